@@ -30,6 +30,8 @@ export class Beacon {
     const output = (round: Round) => {
       this.#context.step.rounds.push(round);
       this.#filler.noteRound(round.round);
+      // The lull before the next round has just begun.
+      if (round.round === this.#context.current) this.#collector.signer.prepare();
     };
     this.#context = new Context(setup);
     this.#collector = new Collector(this.#context, output);

@@ -17,6 +17,9 @@ export function liveWindow({ periodSeconds }: Schedule): number {
   return Math.max(2, Math.ceil(CLOCK_TOLERANCE_SECONDS / periodSeconds));
 }
 
+/** Signed together, they share one trip to a worker. More would hold up other jobs for longer. */
+export const ROUNDS_SIGNED_AHEAD = 8;
+
 /** Round messages may be lost, so an unfinished round asks again. Longer than most round trips. */
 export const ASK_INTERVAL_MS = 500;
 

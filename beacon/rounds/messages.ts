@@ -24,6 +24,9 @@ export type RoundMessage =
 /** A message's first byte. In a list, the count comes next. */
 export const TAGS = { partial: 0, signature: 1, ask: 2, fetch: 3, batch: 4 } as const;
 
+/** The tag and the round. */
+const PARTIAL_HEAD_BYTES = 9;
+
 const roundNumber = P.validate(P.apply(P.U64BE, P.coders.numberBigint), (round) => {
   if (round < 1) throw new RangeError('rounds begin at 1');
   return round;
@@ -55,11 +58,21 @@ function coderOf(scheme: SchemeName): P.CoderType<RoundMessage> {
 
 const CODERS = { vuf: coderOf('vuf'), bls: coderOf('bls') };
 
+/** Every peer sends a partial in every round, and the general coder takes longer than all else it needs. */
+function decodePartial(scheme: SchemeName, message: Uint8Array): RoundMessage | undefined {
+  if (message.length !== PARTIAL_HEAD_BYTES + SIGNATURE_BYTES[scheme]) return undefined;
+  let round = 0;
+  for (const byte of message.subarray(1, PARTIAL_HEAD_BYTES)) round = 256 * round + byte;
+  if (round < 1 || !Number.isSafeInteger(round)) return undefined;
+  return { TAG: 'partial', data: { round, bytes: new Uint8Array(message.subarray(PARTIAL_HEAD_BYTES)) } };
+}
+
 export function encodeRoundMessage(scheme: SchemeName, message: RoundMessage): Uint8Array {
   return CODERS[scheme].encode(message);
 }
 
 export function decodeRoundMessage(scheme: SchemeName, bytes: Uint8Array): RoundMessage | undefined {
-  // The copy keeps a stored partial from holding on to the whole frame that it came in.
+  // Both ways copy, so that what is kept does not hold on to the whole frame that it came in.
+  if (bytes[0] === TAGS.partial) return decodePartial(scheme, bytes);
   return tryDecode(CODERS[scheme], new Uint8Array(bytes));
 }

@@ -2,7 +2,13 @@
 import { assert, at } from '../errors.js';
 import { Allowance } from './allowance.js';
 import type { Context } from './context.js';
-import { liveWindow, MAX_CACHED_PARTIALS, MAX_QUEUED_SIGNATURES, PEER_SIGNATURES } from './limits.js';
+import {
+  liveWindow,
+  MAX_CACHED_PARTIALS,
+  MAX_QUEUED_SIGNATURES,
+  PEER_SIGNATURES,
+  ROUNDS_SIGNED_AHEAD,
+} from './limits.js';
 
 export class Signer {
   readonly #cache = new Map<number, Uint8Array>();
@@ -10,22 +16,26 @@ export class Signer {
   readonly #queues = new Map<number, Set<number>>();
   readonly #signingLive = new Set<number>();
   readonly #allowance = new Allowance(PEER_SIGNATURES);
+  readonly #everyone: readonly number[];
   #signingLate = false;
 
   constructor(
     private readonly context: Context,
     private readonly onOwnPartial: (round: number, partial: Uint8Array) => void,
-  ) {}
+  ) {
+    this.#everyone = [...context.peers, context.setup.self];
+  }
 
   /** Gives everyone our partial for the round that has just come due. */
   announce(round: number): void {
-    const everyone = [...this.context.peers, this.context.setup.self];
-    if (this.#release(round, everyone) || this.#signingLive.has(round)) return;
-    this.#signingLive.add(round);
-    this.#sign(round, true, () => {
-      this.#signingLive.delete(round);
-      this.#release(round, everyone);
-    });
+    if (!this.#release(round, this.#everyone)) this.#signLive(round);
+  }
+
+  /** Signs the coming rounds, so that each leaves the moment it is due, whatever the worker is busy with. */
+  prepare(): void {
+    const next = this.context.current + 1;
+    if (this.#cache.has(next)) return;
+    for (let round = next; round < next + ROUNDS_SIGNED_AHEAD; round++) this.#signLive(round);
   }
 
   /** Repeats what a peer may have lost while its link was down. */
@@ -43,6 +53,15 @@ export class Signer {
     if (to !== setup.self && !this.#allowance.spend(to, 1, monotonicMs)) return;
     this.#queues.set(to, queue.add(round));
     this.#signNextLate();
+  }
+
+  #signLive(round: number): void {
+    if (this.#signingLive.has(round) || this.#cache.has(round)) return;
+    this.#signingLive.add(round);
+    this.#sign(round, true, () => {
+      this.#signingLive.delete(round);
+      this.#release(round, this.#everyone);
+    });
   }
 
   /** One at a time, so that the current round never waits behind more than one. */
@@ -81,7 +100,7 @@ export class Signer {
     );
   }
 
-  /** False if there is no such partial, or if the clock has stepped back since we made it. */
+  /** False if there is no such partial, or if its round is not due: signed ahead, or the clock stepped back. */
   #release(round: number, recipients: readonly number[]): boolean {
     const bytes = this.#cache.get(round);
     if (bytes === undefined || round > this.context.current) return false;

@@ -29,7 +29,6 @@ export class Link {
   readonly heartbeat: Heartbeat;
   readonly writer: Writer;
   private readonly roundParts = new Assembler(MAX_ROUND_MESSAGE_BYTES);
-  private readonly ticker: NodeJS.Timeout;
   private paused: NodeJS.Timeout | undefined;
   private silentTicks = 0;
 
@@ -41,14 +40,12 @@ export class Link {
   ) {
     this.heartbeat = new Heartbeat(context.nowMs);
     this.writer = new Writer(connection, this.heartbeat, peer.budget.ceremonyBytesOut, context.limits);
-    this.ticker = setInterval(() => this.tick(), context.limits.heartbeatMs);
     connection.establish();
     connection.events = {
       record: (record) => this.receive(record),
       read: (bytes, frames) => this.charge(bytes, frames),
       drained: () => this.writer.flush(),
       closed: (reason) => {
-        clearInterval(this.ticker);
         clearTimeout(this.paused);
         this.writer.stop();
         closed(reason);
@@ -59,7 +56,7 @@ export class Link {
   }
 
   /** Silence is counted in ticks, not in time, so that our own stall is not held against the peer. */
-  private tick(): void {
+  tick(): void {
     if (!this.paused && ++this.silentTicks > this.context.limits.silentHeartbeats) {
       this.connection.close(REASONS.silent);
       return;

@@ -21,6 +21,7 @@ export async function openLinks(options: LinkOptions): Promise<Links> {
     if (validator.index !== self) peers.set(validator.index, new Peer(context, validator, maxCeremonyBytes));
   }
   const listener = await listen(context, options.listen, createAcceptor(context, peers));
+  let ticker: NodeJS.Timeout | undefined;
   let stopping: Promise<void> | undefined;
 
   function peerAt(index: number): Peer {
@@ -36,6 +37,10 @@ export async function openLinks(options: LinkOptions): Promise<Links> {
       assert(!context.handlers, 'links start once');
       context.handlers = handlers;
       for (const peer of peers.values()) peer.dial();
+      // One timer for all links, since waking up costs more than a tick does.
+      ticker = setInterval(() => {
+        for (const peer of peers.values()) peer.link?.tick();
+      }, context.limits.heartbeatMs);
     },
     sendCeremony(to, bytes, lasting) {
       assert(bytes.length <= maxCeremonyBytes, 'a ceremony message is within its limit');
@@ -56,6 +61,7 @@ export async function openLinks(options: LinkOptions): Promise<Links> {
     status: (peer) => peerAt(peer).status(),
     stop() {
       context.handlers = undefined;
+      clearInterval(ticker);
       for (const peer of peers.values()) peer.stop();
       stopping ??= listener.close();
       return stopping;

@@ -24,7 +24,24 @@ const U48 = P.int(6, false);
 export const resumeCoder = P.struct({ number: U48, offset: P.U32BE });
 /** The number of the next message. Narrower than in `resume`, so that counting on cannot overflow. */
 export const skipCoder = P.U32BE;
-export const heartbeatCoder = P.struct({ clockMs: U48, stampUs: U48, echoUs: U48 });
+
+type Stamps = Record<'clockMs' | 'stampUs' | 'echoUs', number>;
+
+/** Three 48-bit numbers. Written by hand, since most records between rounds carry one. */
+export const heartbeatCoder = {
+  size: 18,
+  encode({ clockMs, stampUs, echoUs }: Stamps): Uint8Array {
+    const body = Buffer.allocUnsafe(this.size);
+    body.writeUIntBE(clockMs, 0, 6);
+    body.writeUIntBE(stampUs, 6, 6);
+    body.writeUIntBE(echoUs, 12, 6);
+    return body;
+  },
+  decode({ buffer, byteOffset, length }: Uint8Array): Stamps {
+    const body = Buffer.from(buffer, byteOffset, length);
+    return { clockMs: body.readUIntBE(0, 6), stampUs: body.readUIntBE(6, 6), echoUs: body.readUIntBE(12, 6) };
+  },
+};
 
 function fitsKind(kind: number, length: number): boolean {
   if (kind === Kind.ceremony || kind === Kind.rounds) return true;
@@ -38,7 +55,7 @@ export function itemBytes({ body }: Item): number {
   return body.length + (body.length < 16 ? 1 : body.length < 2048 ? 2 : 3);
 }
 
-// Written by hand, unlike the fixed layouts above: every message passes through here.
+// Written by hand as well: every message passes through here.
 export function encodeRecord(items: readonly Item[]): Uint8Array {
   const record = Buffer.allocUnsafe(items.reduce((sum, item) => sum + itemBytes(item), 0));
   let offset = 0;

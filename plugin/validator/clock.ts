@@ -6,7 +6,8 @@ import { maxFaulty } from '../../beacon/group/types.js';
 const MAX_CLOCK_OFFSET_MS = 1000;
 /** The log gets the warning when it appears, and again at this interval while it holds. */
 const REPEAT_MS = 600_000;
-const LOOK_INTERVAL_MS = 2000;
+/** Offsets change only with a heartbeat. */
+const LOOK_INTERVAL_MS = 5000;
 
 const DIRECTIONS = [
   { sign: 1, word: 'behind', effect: 'its partials come late' },

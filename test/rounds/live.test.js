@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { ROUNDS_SIGNED_AHEAD } from '../../dist/beacon/rounds/limits.js';
 import { createNetwork, range, roundsOf } from './network.js';
 
 const PERIOD_MS = 3000;
@@ -15,7 +16,7 @@ for (const [scheme, threshold] of [['bls'], ['vuf', 3]]) {
       assert.deepEqual(node.store.get(2).randomness, network.node(1).store.get(2).randomness);
       assert.deepEqual(
         node.jobs.map(({ kind }) => kind),
-        ['signRound', 'combineRound', 'signRound', 'combineRound'],
+        ['signRound', 'combineRound', ...Array(ROUNDS_SIGNED_AHEAD).fill('signRound'), 'combineRound'],
       );
       assert.ok(node.jobs.every(({ urgent }) => urgent));
       assert.deepEqual(node.faults, []);
@@ -46,6 +47,33 @@ test('no request draws out a partial, or the work for one, before its round is d
   assert.deepEqual([network.node(1).jobs, network.sent], [[], []]);
   network.run(20);
   assert.deepEqual(roundsOf(network.node(1)), [1]);
+});
+
+test('a partial signed ahead leaves the moment its round is due, and nothing draws it out sooner', async () => {
+  const network = await createNetwork({ up: [1, 2] });
+  const node = network.node(1);
+  const sentRounds = () => network.sent.filter(({ from, to }) => from === 1 && to === 4);
+  network.run(PERIOD_MS);
+  assert.deepEqual(
+    jobsOf(node, 'signRound').map(({ round }) => round),
+    range(1, 1 + ROUNDS_SIGNED_AHEAD),
+  );
+  network.inject(4, 1, { TAG: 'ask', data: [3, 2] });
+  network.inject(4, 1, partial(2, network.partial(4, 2)));
+  network.input(node, 'request', 2);
+  network.input(node, 'connected', 4);
+  network.run(99);
+  assert.deepEqual([...new Set(sentRounds().map(({ data }) => data.round))], [1]);
+  assert.deepEqual(roundsOf(node), [1]);
+
+  network.run(2 * ROUNDS_SIGNED_AHEAD * PERIOD_MS);
+  const later = sentRounds().filter(({ data }) => data.round > 1);
+  assert.deepEqual(
+    later.map(({ data, atMs }) => [data.round, atMs]),
+    range(2, 1 + 2 * ROUNDS_SIGNED_AHEAD).map((round) => [round, 100 + (round - 1) * PERIOD_MS]),
+  );
+  const signed = jobsOf(node, 'signRound').map(({ round }) => round);
+  assert.deepEqual(signed, range(1, signed.length));
 });
 
 test('a partial is held back if the clock steps back while it is being made', async () => {
