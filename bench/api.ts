@@ -26,6 +26,7 @@ const GAP_SECONDS = 15;
 
 export interface HistoryFigures extends Omit<Reading, 'cpuMs'> {
   readonly stored: number;
+  /** The median over as many new processes as there are turns. */
   readonly openMs: number;
   /** As a fraction of the bare route's rate: the median over turns. */
   readonly latest: number;
@@ -46,6 +47,10 @@ const median = (values: number[]) =>
 async function ask<Answer>(child: ChildProcess, message: Order | 'read'): Promise<Answer> {
   child.send(message);
   return (await once(child, 'message'))[0];
+}
+
+async function stop(child: ChildProcess): Promise<void> {
+  if (child.kill()) await once(child, 'exit');
 }
 
 async function fill(path: string, stored: number): Promise<ChainInfo> {
@@ -75,7 +80,7 @@ async function fill(path: string, stored: number): Promise<ChainInfo> {
   };
 }
 
-export async function measureApi(turns = 5): Promise<ApiFigures> {
+export async function measureApi(turns = 9): Promise<ApiFigures> {
   const root = await mkdtemp(join(tmpdir(), 'adkg-bench-'));
   const children: ChildProcess[] = [];
   async function serve(order: Order) {
@@ -88,7 +93,7 @@ export async function measureApi(turns = 5): Promise<ApiFigures> {
       await load(url, REQUESTS_PER_TURN, nextPath);
       return (1000 * REQUESTS_PER_TURN) / ((await read()).cpuMs - before.cpuMs);
     }
-    return { openMs, read, rate };
+    return { openMs, read, rate, stop: () => stop(child) };
   }
   try {
     const bare = await serve('bare');
@@ -96,7 +101,14 @@ export async function measureApi(turns = 5): Promise<ApiFigures> {
     const histories: HistoryFigures[] = [];
     for (const stored of HISTORIES) {
       const path = join(root, `${stored}`);
-      const node = await serve({ path, info: await fill(path, stored) });
+      const order = { path, info: await fill(path, stored) };
+      const openings: number[] = [];
+      while (openings.length < turns) {
+        const { openMs, stop } = await serve(order);
+        openings.push(openMs);
+        await stop();
+      }
+      const node = await serve(order);
       const [latest, random]: [number[], number[]] = [[], []];
       // The three take turns, so that they meet the same noise. The first turn only warms them up.
       for (let turn = 0; turn <= turns; turn++) {
@@ -109,11 +121,11 @@ export async function measureApi(turns = 5): Promise<ApiFigures> {
       }
       const { anonymousMegabytes, residentMegabytes } = await node.read();
       const rates = { latest: median(latest), random: median(random) };
-      histories.push({ stored, openMs: node.openMs, ...rates, anonymousMegabytes, residentMegabytes });
+      histories.push({ stored, openMs: median(openings), ...rates, anonymousMegabytes, residentMegabytes });
     }
     return { bareRequestsPerCpuSecond: median(bareRates), histories };
   } finally {
-    await Promise.all(children.map((child) => child.kill() && once(child, 'exit')));
+    await Promise.all(children.map(stop));
     await rm(root, { recursive: true, force: true });
   }
 }

@@ -9,8 +9,13 @@ import { BYTES, type Root } from './table.js';
 /** LevelDB makes new files under the process's umask, which is the host's. The folder hides them meanwhile. */
 const RESTRICT_INTERVAL_MS = 10_000;
 
-/** LevelDB maps each open table into memory. Its default of 1,000 lets that grow with the history. */
-const MAX_OPEN_FILES = 128;
+const TUNING = {
+  // Each open table maps 2 MB of the page cache, and a read that must open one takes five times as long.
+  // So many hold a million `vuf` rounds.
+  maxOpenFiles: 256,
+  // Curve points do not compress. Only a table's index would, and then every opening would unpack it.
+  compression: false,
+};
 
 /** A second open in one process fails, but in failing it drops the first one's POSIX lock. */
 const openHere = new Set<string>();
@@ -23,21 +28,28 @@ export interface Folder {
 }
 
 export async function openFolder(path: string, create: boolean): Promise<Folder> {
-  const realPath = await prepare(path, create).catch((error) => Promise.reject(storageError(path, error)));
+  const { realPath, names } = await prepare(path, create).catch((error) =>
+    Promise.reject(storageError(path, error)),
+  );
   if (openHere.has(realPath)) throw lockedError(path);
   openHere.add(realPath);
-  const root: Root = new Level(path, { ...BYTES, createIfMissing: create, maxOpenFiles: MAX_OPEN_FILES });
-  const timer = setInterval(() => void restrictFiles(path), RESTRICT_INTERVAL_MS).unref();
+  const root: Root = new Level(path, { ...BYTES, ...TUNING, createIfMissing: create });
+  let restricted: string[] = [];
+  const restrict = async () => {
+    restricted = await restrictFiles(path, restricted);
+  };
+  const timer = setInterval(restrict, RESTRICT_INTERVAL_MS).unref();
   let closing: Promise<void> | undefined;
   const close = async () => {
     clearInterval(timer);
     await root.close();
-    await restrictFiles(path);
+    await restrict();
     openHere.delete(realPath);
   };
   try {
     await root.open();
-    await restrictFiles(path);
+    // Older tables wait for the timer, so that opening does not grow with the history.
+    await restrictFiles(path, names);
     const lostWrites = /dropping \d+ bytes/.test(await readFile(join(path, 'LOG'), 'latin1'));
     return { root, lostWrites, close: () => (closing ??= close()) };
   } catch (error) {
@@ -46,7 +58,7 @@ export async function openFolder(path: string, create: boolean): Promise<Folder>
   }
 }
 
-async function prepare(path: string, create: boolean): Promise<string> {
+async function prepare(path: string, create: boolean): Promise<{ realPath: string; names: string[] }> {
   if (create) await mkdir(path, { recursive: true, mode: 0o700 });
   const names = await readdir(path).catch((error: NodeJS.ErrnoException): string[] => {
     if (error.code === 'ENOENT') return [];
@@ -60,7 +72,7 @@ async function prepare(path: string, create: boolean): Promise<string> {
     if (!create) throw missingError(path);
   }
   await chmod(path, 0o700);
-  return realpath(path);
+  return { realPath: await realpath(path), names };
 }
 
 export function missingError(path: string): BeaconError {
@@ -70,9 +82,15 @@ export function missingError(path: string): BeaconError {
   );
 }
 
-/** Best effort, since a compaction may delete a file at any moment. */
-async function restrictFiles(path: string): Promise<void> {
+/**
+ * Gives the files' names, and skips the tables among `seen`: a table's name is never used again.
+ * Best effort, since a compaction may delete a file at any moment.
+ */
+async function restrictFiles(path: string, seen: readonly string[]): Promise<string[]> {
+  const skipped = new Set(seen.filter((name) => name.endsWith('.ldb')));
   const entries = await readdir(path, { withFileTypes: true }).catch(() => []);
-  const files = entries.filter((entry) => entry.isFile());
-  await Promise.allSettled(files.map((file) => chmod(join(path, file.name), 0o600)));
+  const names = entries.filter((entry) => entry.isFile()).map(({ name }) => name);
+  const fresh = names.filter((name) => !skipped.has(name));
+  await Promise.allSettled(fresh.map((name) => chmod(join(path, name), 0o600)));
+  return names;
 }

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { chmod, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
@@ -64,6 +64,16 @@ test('only this user can read it, under any umask', async (t) => {
     assert.equal((await stat(join(path, name))).mode & 0o777, 0o600, name);
   await database.close();
   assert.equal(process.umask(0), 0);
+});
+
+test('tables that were copied in with another mode are restricted too', async (t) => {
+  const path = await madeDatabase(t);
+  await (await openDatabase(path, OWNER)).close();
+  const tables = (await readdir(path)).filter((name) => name.endsWith('.ldb'));
+  assert.ok(tables.length > 0);
+  for (const name of tables) await chmod(join(path, name), 0o644);
+  await (await openDatabase(path, OWNER)).close();
+  for (const name of tables) assert.equal((await stat(join(path, name))).mode & 0o777, 0o600, name);
 });
 
 test("another's database is refused, by name, and unchanged", async (t) => {
