@@ -22,6 +22,15 @@ export function note(...lines: string[]): void {
   process.stderr.write(linesText(lines));
 }
 
+/** Notes a line only if it differs from the one before. */
+export function noteChanges(): (line: string) => void {
+  let last = '';
+  return (line) => {
+    if (line !== last) note(line);
+    last = line;
+  };
+}
+
 export function printResult(options: { json?: boolean }, json: unknown, lines: string[]): void {
   print(...(options.json ? [JSON.stringify(json)] : lines));
 }

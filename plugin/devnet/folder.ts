@@ -40,24 +40,21 @@ export function layoutOf(dir: string) {
 
 export type Layout = ReturnType<typeof layoutOf>;
 
+/** The first that exists of the paths that a devnet writes, or that mark a validator's own folder. */
+async function firstTaken(layout: Layout, validators: number): Promise<string | undefined> {
+  const { group, password, chain, ready } = layout;
+  const folders = Array.from({ length: validators }, (_, place) => layout.validator(place + 1));
+  for (const path of [group, password, chain, ready, join(layout.dir, 'keystore.json'), ...folders]) {
+    if (await exists(path)) return path;
+  }
+  return undefined;
+}
+
 /** A folder that has no lock was never a devnet's, and what stands in it is somebody's own. */
 async function refuseForeignFolder(layout: Layout, validators: number): Promise<void> {
-  if (await exists(layout.lock)) return;
-  const folders = Array.from({ length: validators }, (_, place) => layout.validator(place + 1));
-  for (const path of [
-    layout.group,
-    layout.password,
-    layout.chain,
-    join(layout.dir, 'keystore.json'),
-    ...folders,
-  ]) {
-    if (await exists(path)) {
-      throw new BeaconError(
-        'NOT_A_DEVNET',
-        `${path} was not made by a devnet. Choose a new folder for --dir.`,
-      );
-    }
-  }
+  const path = (await exists(layout.lock)) ? undefined : await firstTaken(layout, validators);
+  if (path === undefined) return;
+  throw new BeaconError('NOT_A_DEVNET', `${path} was not made by a devnet. Choose a new folder for --dir.`);
 }
 
 /** Keeps a second devnet out until the returned function is called, or this process ends in any way. */
@@ -74,7 +71,12 @@ export async function lockFolder(layout: Layout, validators: number): Promise<()
       `A devnet is running in ${layout.dir}. Stop it, or choose another --dir.`,
     );
   });
-  return () => lock.close();
+  return async () => {
+    // After a launch that wrote nothing, the lock would claim whatever is put here later.
+    const unused = (await firstTaken(layout, validators)) === undefined;
+    await lock.close();
+    if (unused) await rm(layout.lock, { recursive: true, force: true });
+  };
 }
 
 /** The folder's group, if it has one and the flags that were `chosen` agree with it. */

@@ -2,7 +2,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fetchJson } from '../../api/client/http.js';
 import type { Status } from '../../api/status.js';
-import { note } from '../cli/terminal.js';
 
 const STATUS_LIMITS = { timeoutMs: 5000, maxBytes: 1024 * 1024 };
 /** Grows with the group, so that asking takes little from the ceremony. */
@@ -26,15 +25,6 @@ export async function waitForStatus<T>(
     if (result) return result;
     await sleep(POLL_MS_PER_VALIDATOR * apis.length, undefined, { signal });
   }
-}
-
-/** Notes a line only if it differs from the one before. */
-export function noteChanges(): (line: string) => void {
-  let last = '';
-  return (line) => {
-    if (line !== last) note(line);
-    last = line;
-  };
 }
 
 /** Such as "Ceremony, view 1: 1 dealing, 3 electing". */

@@ -2,11 +2,11 @@
 import { toHex } from '../../beacon/bytes.js';
 import { at } from '../../beacon/errors.js';
 import type { Group } from '../../beacon/group/types.js';
-import { print, printResult, table } from '../cli/terminal.js';
+import { noteChanges, print, printResult, table } from '../cli/terminal.js';
 import { jsonText, PUBLIC_MODE, replaceFile } from '../files/write.js';
 import type { LocalChain } from './chain.js';
 import type { Layout } from './folder.js';
-import { ceremonyLine, noteChanges, waitForStatus } from './progress.js';
+import { ceremonyLine, waitForStatus } from './progress.js';
 
 export interface Running {
   readonly layout: Layout;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { readdir, readFile, writeFile } from 'node:fs/promises';
+import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
@@ -134,14 +134,19 @@ test('without anvil it says so and runs with no chain, and removes its temporary
   assert.deepEqual(await readdir(temp), []);
 });
 
-test("it refuses a taken port, and a folder with somebody's own group", async (t) => {
+test("it refuses a taken or blocked port, leaving nothing, and a folder with somebody's own files", async (t) => {
   const port = await freePort(4);
   await squat(t, port + 2);
-  await refuses(['devnet', '--port', port], new RegExp(`Port ${port + 2} is in use`));
-
   const dir = await tempFolder(t);
-  await writeFile(join(dir, 'group.json'), '{}');
-  const before = await snapshot(dir);
-  await refuses(['devnet', '--dir', dir], /not made by a devnet/);
-  assert.deepEqual(await snapshot(dir), before);
+  await refuses(['devnet', '--dir', dir, '--port', port], new RegExp(`Port ${port + 2} is in use`));
+  await refuses(['devnet', '--dir', dir, '--port', 10_080], /Port 10080 is one that browsers refuse/);
+  assert.deepEqual(await readdir(dir), []);
+
+  for (const name of ['password', 'devnet.json', 'group.json']) {
+    await writeFile(join(dir, name), '{}');
+    const before = await snapshot(dir);
+    await refuses(['devnet', '--dir', dir], new RegExp(`${name} was not made by a devnet`));
+    assert.deepEqual(await snapshot(dir), before);
+    await rm(join(dir, name));
+  }
 });
