@@ -3,7 +3,7 @@ import { BeaconError, messageOf } from '../../beacon/errors.js';
 import { invalidFile } from './errors.js';
 import { isRecord, parseJson } from './json.js';
 import { passwordRemedy } from './password.js';
-import { MAX_SMALL_FILE_BYTES, readTextFile } from './text.js';
+import { readSecretFile } from './text.js';
 
 const WHAT = 'Ethereum key file';
 const SECP256K1_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
@@ -54,6 +54,6 @@ async function keyFromKeystore(text: string, path: string, askPassword: () => Pr
 
 /** The private key as `0x` hex. `askPassword` is called only for a JSON keystore. */
 export async function readEthereumKeyFile(path: string, askPassword: () => Promise<string>): Promise<string> {
-  const text = await readTextFile(path, WHAT, MAX_SMALL_FILE_BYTES);
+  const text = await readSecretFile(path, WHAT);
   return /^\s*\{/.test(text) ? keyFromKeystore(text, path, askPassword) : keyFromHex(text.trim(), path);
 }

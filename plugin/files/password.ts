@@ -1,11 +1,11 @@
 import { invalidFile } from './errors.js';
-import { MAX_SMALL_FILE_BYTES, readTextFile } from './text.js';
+import { readSecretFile } from './text.js';
 
 const WHAT = 'password file';
 
 /** The file's one line. Spaces count as part of the password; line ends and blank lines do not. */
 export async function readPasswordFile(path: string): Promise<string> {
-  const text = await readTextFile(path, WHAT, MAX_SMALL_FILE_BYTES);
+  const text = await readSecretFile(path, WHAT);
   const lines = text.split('\n').filter((line) => line.trim() !== '');
   if (lines.length > 1) {
     throw invalidFile(WHAT, path, `has ${lines.length} lines. Keep only the one with the password`);

@@ -1,7 +1,9 @@
 /** The one place that reads users' files. `what` names the kind of file in messages: "group file". */
 import { createReadStream } from 'node:fs';
+import { basename } from 'node:path';
+import { BeaconError } from '../../beacon/errors.js';
 import { decodeText } from './encoding.js';
-import { fileError, invalidFile } from './errors.js';
+import { fileError, invalidFile, systemCodeOf } from './errors.js';
 import { parseJson } from './json.js';
 
 /** The largest real file, the `bls` transcript of 128 validators saved as UTF-16, is under 5 MiB. */
@@ -26,6 +28,20 @@ export async function readTextFile(path: string, what: string, maxBytes = MAX_FI
     throw invalidFile(what, path, `is neither UTF-8 nor UTF-16 at line ${decoded.badLine}. Save it as UTF-8`);
   }
   return decoded.text;
+}
+
+/** A name with no folder that leads to no file may be the secret itself, so the error leaves it out. */
+export async function readSecretFile(path: string, what: string): Promise<string> {
+  try {
+    return await readTextFile(path, what, MAX_SMALL_FILE_BYTES);
+  } catch (error) {
+    const code = error instanceof Error ? systemCodeOf(error.cause) : undefined;
+    if (basename(path) !== path || (code !== 'ENOENT' && code !== 'ENAMETOOLONG')) throw error;
+    throw new BeaconError(
+      'FILE_UNREADABLE',
+      `Cannot read the ${what}: there is no such file in ${process.cwd()}. Give the file's path, not what it holds.`,
+    );
+  }
 }
 
 export async function readJsonFile(path: string, what: string, maxBytes = MAX_FILE_BYTES): Promise<unknown> {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { encryptKeystoreJson, Wallet } from 'ethers';
 import { readEthereumKeyFile } from '../../dist/plugin/files/ethereum-key.js';
+import { readPasswordFile } from '../../dist/plugin/files/password.js';
 import { asPowerShell, asSaved, fileWith, withLoudHex } from '../support/saved-files.js';
 
 const DIGITS = 'c0ffee'.repeat(11).slice(0, 64);
@@ -48,5 +49,17 @@ test('what is no key gets its cause, and is never echoed', async (t) => {
     assert.match(error.message, expected);
     assert.ok(error.message.includes(path));
     assert.doesNotMatch(error.message, /c0ffee|coffee/);
+  }
+});
+
+test('a key or password given in place of its file is not echoed, and a path is', async () => {
+  for (const read of [readPasswordFile, (path) => readEthereumKeyFile(path, neverAsk)]) {
+    for (const secret of [KEY, KEY.repeat(5)]) {
+      const { code, message } = await read(secret).catch((caught) => caught);
+      assert.equal(code, 'FILE_UNREADABLE');
+      assert.match(message, /no such file .* not what it holds/);
+      assert.doesNotMatch(message, /c0ffee/);
+    }
+    await assert.rejects(read('absent/key'), /absent\/key: there is no such file/);
   }
 });
