@@ -1,4 +1,5 @@
 import { toHex } from '../../beacon/bytes.js';
+import { groupToJson } from '../../beacon/group/group.js';
 import { type Group, maxFaulty } from '../../beacon/group/types.js';
 import { isoTime, printResult, table } from './terminal.js';
 
@@ -11,18 +12,10 @@ export function printGroup(options: { json?: boolean }, group: Group): void {
     url,
     vote_key: toHex(voteKey),
   }));
-  const json = {
-    hash: toHex(group.hash),
-    id: group.id,
-    scheme: group.scheme,
-    threshold: group.threshold,
-    period: group.periodSeconds,
-    genesis_time: group.genesisTime,
-    validators,
-  };
-  printResult(options, json, [
+  const { hash, id, scheme, threshold, period, genesis_time } = groupToJson(group);
+  printResult(options, { hash, id, scheme, threshold, period, genesis_time, validators }, [
     ...table([
-      ['group hash', json.hash],
+      ['group hash', hash],
       ['id', group.id],
       ['scheme', group.scheme],
       ['validators', `${n}, of which ${maxFaulty(n)} may be faulty`],

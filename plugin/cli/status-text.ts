@@ -1,9 +1,14 @@
 import type { PeerStatus, Status } from '../../api/status.js';
 import { isoTime, table } from './terminal.js';
 
+/** More than every kind of fault from each of 128 validators. Padding makes a row far longer than its JSON. */
+const MAX_ROWS = 8192;
+
 function ceremonyText({ ceremony, peers }: Status): string {
   const names = new Map(peers.map(({ index, name }) => [index, name]));
-  const missing = ceremony.waiting_for.map((index) => `${index} (${names.get(index) ?? 'itself'})`);
+  const missing = [...new Set(ceremony.waiting_for)].map(
+    (index) => `${index} (${names.get(index) ?? 'itself'})`,
+  );
   return `${ceremony.phase}, view ${ceremony.view}${missing.length > 0 ? `, waiting for ${missing.join(', ')}` : ''}`;
 }
 
@@ -21,6 +26,7 @@ function peerRow(peer: PeerStatus): (string | number)[] {
 }
 
 function section(heading: string[], rows: (string | number)[][]): string[] {
+  if (rows.length > MAX_ROWS) throw new RangeError('too many rows');
   return rows.length > 0 ? ['', ...table([heading, ...rows])] : [];
 }
 

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { Level } from 'level';
+import { statusLines } from '../../dist/plugin/cli/status-text.js';
 import { jsonOf, refuses, succeeds } from '../support/cli-assertions.js';
 import { makeChain, serveChain } from '../support/mock-beacon.js';
 import { freePort, getJson, runCli, spawnCli, tempFolder } from '../support/processes.js';
@@ -21,6 +22,30 @@ test('get prints only what it has verified, and warns when nothing is pinned', a
   await refuses([...pinned, '--round', 4], /signature|verif/);
   await refuses([...pinned, '--round', 9], /due/);
   await refuses(['get', url, '--chain-hash', 'ab'.repeat(32)], /chain/);
+});
+
+test('get --wait says why it is waiting, and ends when the round comes', async (t) => {
+  const { url, routes } = await serveChain(t, chain, { routes: { '/public/3': 404 } });
+  const run = spawnCli(t, ['get', url, '--chain-hash', chain.hash, '--round', 3, '--wait']);
+  await run.waitFor('the warning', () => /^warning: .*404.*Trying again/.test(run.stderr));
+  delete routes['/public/3'];
+  await run.waitFor('the round', () => run.stdout.includes(chain.round(3).randomness));
+});
+
+test("a server's status cannot grow much as it is printed", () => {
+  const peer = { index: 2, name: 'x'.repeat(1000) };
+  const ceremony = { waiting_for: Array(1000).fill(2) };
+  const status = {
+    role: 'validator',
+    ceremony,
+    peers: [peer],
+    faults: [],
+    warnings: [],
+    rounds: {},
+    chain: {},
+  };
+  assert.ok(statusLines(status).join('').length < 3000);
+  assert.throws(() => statusLines({ ...status, peers: Array(10_000).fill({}) }), /too many rows/);
 });
 
 test('status names a server that is down or is no beacon', async (t) => {

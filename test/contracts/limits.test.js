@@ -29,7 +29,7 @@ for (const scheme of ['vuf', 'bls']) {
   });
 }
 
-test('the largest transcript that validators can agree on fits one transaction', async () => {
+test('the largest transcript that the registry accepts fits one transaction', async () => {
   await assertPublishes({ scheme: 'vuf', n: 128, threshold: 86 }, 128, 2 ** 24);
   await assertPublishes({ scheme: 'bls', n: 128 }, 86, 2 ** 24);
 });

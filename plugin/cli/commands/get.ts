@@ -1,5 +1,5 @@
 import { command, jsonOption, option } from '../options.js';
-import { isoTime, note, printResult, table } from '../terminal.js';
+import { isoTime, note, noteChanges, printResult, table } from '../terminal.js';
 import { parseHash, wholeNumber } from '../values.js';
 
 interface Options {
@@ -15,7 +15,10 @@ async function run(url: string, options: Options): Promise<void> {
   );
   const chainHash = options.chainHash ?? (await fetchChainHash(url));
   const client = createClient({ urls: [url], chainHash });
-  const fetchRound = (number: number) => (options.wait ? client.waitForRound(number) : client.round(number));
+  const warn = noteChanges();
+  const onError = ({ message }: Error) => warn(`warning: ${message} Trying again.`);
+  const fetchRound = (number: number) =>
+    options.wait ? client.waitForRound(number, { onError }) : client.round(number);
   const round = roundToJson(await (options.round ? fetchRound(options.round) : client.latest()));
   printResult(
     options,
