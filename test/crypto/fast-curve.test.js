@@ -15,7 +15,11 @@ import {
 import { PreparedG2, pairingsCancel } from '../../dist/beacon/crypto/fast/pairing.js';
 import { fingerprint, Recent } from '../../dist/beacon/crypto/fast/recent.js';
 import { evaluatePolynomial, Fr, randomScalar, weightsFrom } from '../../dist/beacon/crypto/fast/scalars.js';
-import { multiplySecretG1, multiplySecretG2 } from '../../dist/beacon/crypto/fast/secret.js';
+import {
+  multiplySecretG1,
+  multiplySecretG2,
+  multiplySecretH1,
+} from '../../dist/beacon/crypto/fast/secret.js';
 import { weightedSumVartime } from '../../dist/beacon/crypto/fast/weighted-sum.js';
 import { G1 as referenceG1, G2 as referenceG2 } from '../../dist/beacon/crypto/reference/curve.js';
 import { seededRandom } from '../support/committee.js';
@@ -68,6 +72,11 @@ for (const [name, curve, base, noble, reference, multiplyVartime, multiplySecret
       assert.ok(curve.isIdentity(multiply(curve.identity, 5n)));
   });
 }
+
+test('the table for secret multiples of h1 agrees with noble', () => {
+  for (const scalar of [0n, 1n, 15n, 16n, Fr.ORDER - 1n, randomScalar(random)])
+    assert.deepEqual(G2.encode(multiplySecretH1(scalar)), E2.encode(E2.base.multiplyUnsafe(scalar)));
+});
 
 test('a weighted sum is right at every window width, with repeated, opposite and zero points', () => {
   const logs = [0n, 1n, Fr.ORDER - 1n, ...range(8).map(() => randomScalar(random))];

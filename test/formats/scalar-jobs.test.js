@@ -144,6 +144,23 @@ test('f+1 good shares rebuild a share, and only the senders of bad ones are name
   assert.deepEqual(recover({ ...good(1), from: 3 }, { ...good(1), from: 4 }), failed([3, 4]));
 });
 
+test('a share that passed once vouches for no other bytes, and for no other dealing', () => {
+  const [first, second] = [craft(3, { cheat: [2] }), craft(3, { cheat: [2] })];
+  const recover = (dealing, ofOne, ofFour) => {
+    const shares = [
+      { from: 1, bytes: ofOne },
+      { from: 4, bytes: ofFour },
+    ];
+    return run(2, { kind: 'recoverShare', dealing, shares });
+  };
+  const [one, four] = [first.shares[0], first.shares[3]];
+  assert.deepEqual(recover(first, one, flipped(four)), failed([4]));
+  assert.deepEqual(recover(first, one, flipped(four)), failed([4]));
+  assert.deepEqual(recover(first, flipped(one), four), failed([1]));
+  assert.deepEqual(recover(first, one, four), succeeded(first.shares[1]));
+  assert.deepEqual(recover(second, one, second.shares[3]), failed([1]));
+});
+
 test("a set's digest matches the reference and covers every byte, whatever is cached", () => {
   const digest = (dealings) => run(1, { kind: 'digestDealings', dealings });
   const parts = honest.map(partsOf);

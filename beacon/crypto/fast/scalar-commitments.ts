@@ -1,8 +1,8 @@
 /** Feldman commitments: B_k = a_k h1, for the coefficients a_k of a polynomial p. */
 import { at } from '../../errors.js';
-import { G2, type G2Point, h1 } from './curve.js';
+import { G2, type G2Point } from './curve.js';
 import { generators } from './generators.js';
-import { multiplySecretG2 } from './secret.js';
+import { multiplySecretH1 } from './secret.js';
 
 /** For a one-time secret or a public scalar. */
 export function commitVartime(scalar: bigint): G2Point {
@@ -25,5 +25,10 @@ export function commitmentAt(commitments: readonly G2Point[], index: number): G2
 
 /** Whether share = p(index). A validator's shares add up to its key share, so each takes constant time. */
 export function isShareOf(commitments: readonly G2Point[], index: number, share: bigint): boolean {
-  return G2.equals(multiplySecretG2(h1, share), commitmentAt(commitments, index));
+  return G2.equals(multiplySecretH1(share), commitmentAt(commitments, index));
+}
+
+/** For a share that a complaint has made public. */
+export function isShareOfVartime(commitments: readonly G2Point[], index: number, share: bigint): boolean {
+  return G2.equals(commitVartime(share), commitmentAt(commitments, index));
 }

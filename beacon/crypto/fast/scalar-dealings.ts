@@ -21,6 +21,8 @@ export interface ParsedDealing {
 export interface ValidDealing extends ParsedDealing {
   readonly commitments: readonly G2Point[];
   readonly ephemeralKey: G2Point;
+  /** By holder: the shares that have passed a check of their own during a recovery. */
+  readonly checkedShares: Map<number, Uint8Array>;
 }
 
 interface Slot {
@@ -83,6 +85,6 @@ function check(committee: Committee, dealing: ParsedDealing): ValidDealing | und
 
   const commitments = [keyPart, ...parts.commitments.slice(1).map((bytes) => G2.decode(bytes))];
   return commitments.every((point) => point !== undefined)
-    ? { ...dealing, commitments, ephemeralKey }
+    ? { ...dealing, commitments, ephemeralKey, checkedShares: new Map() }
     : undefined;
 }

@@ -1,4 +1,5 @@
 /** Getting one's share of a valid `bls` dealing: by decryption, or by complaint and recovery. */
+import { timingSafeEqual } from 'node:crypto';
 import { at } from '../../errors.js';
 import type { Committee } from '../../group/types.js';
 import { failed, type JobResult, type Member, type Piece, type RandomBytes, succeeded } from '../../jobs.js';
@@ -10,13 +11,13 @@ import {
   type ShareChannel,
   splitComplaint,
 } from '../scalar-dealing.js';
-import { G2, type G2Point, h1 } from './curve.js';
+import { G2, type G2Point } from './curve.js';
 import { multiplyG2Vartime } from './mcl.js';
 import { sendersOf } from './pieces.js';
-import { isShareOf } from './scalar-commitments.js';
+import { commitVartime, isShareOf, isShareOfVartime } from './scalar-commitments.js';
 import type { ValidDealing } from './scalar-dealings.js';
 import { Fr, randomScalar } from './scalars.js';
-import { multiplySecretG2 } from './secret.js';
+import { multiplySecretG2, multiplySecretH1 } from './secret.js';
 
 function channelOf({ dealer, parts }: ValidDealing, recipient: number, sharedKey: Uint8Array): ShareChannel {
   return { dealer, recipient, ephemeralKey: parts.ephemeralKey, sharedKey };
@@ -27,19 +28,19 @@ function ownChannel({ self, keys }: Member, dealing: ValidDealing): ShareChannel
   return channelOf(dealing, self, G2.encode(sharedKey));
 }
 
-function isGoodShare(dealing: ValidDealing, holder: number, bytes: Uint8Array): boolean {
+function isGoodShare(dealing: ValidDealing, holder: number, bytes: Uint8Array, holds = isShareOf): boolean {
   const share = scalarFromBytes(bytes);
-  return share !== undefined && isShareOf(dealing.commitments, holder, share);
+  return share !== undefined && holds(dealing.commitments, holder, share);
 }
 
-/** Undefined if the dealer cheated the channel's recipient. */
-function decrypt(committee: Committee, dealing: ValidDealing, channel: ShareChannel): Uint8Array | undefined {
-  const share = applySharePad(committee, channel, at(dealing.parts.ciphertexts, channel.recipient - 1));
-  return isGoodShare(dealing, channel.recipient, share) ? share : undefined;
+function decrypt(committee: Committee, dealing: ValidDealing, channel: ShareChannel): Uint8Array {
+  return applySharePad(committee, channel, at(dealing.parts.ciphertexts, channel.recipient - 1));
 }
 
+/** Undefined if the dealer cheated us. */
 export function openShare(member: Member, dealing: ValidDealing): Uint8Array | undefined {
-  return decrypt(member.committee, dealing, ownChannel(member, dealing));
+  const share = decrypt(member.committee, dealing, ownChannel(member, dealing));
+  return isGoodShare(dealing, member.self, share) ? share : undefined;
 }
 
 /** Reveals D = dk R. That is harmless only because the dealer has proven that it knows r, and so D. */
@@ -47,8 +48,11 @@ export function complain(member: Member, dealing: ValidDealing, random: RandomBy
   const channel = ownChannel(member, dealing);
   // Whoever learned k would learn dk from s, so k needs constant time as well.
   const k = randomScalar(random);
-  const commit = (base: G2Point) => G2.encode(multiplySecretG2(base, k));
-  const c = complaintChallenge(member.committee, channel, [commit(h1), commit(dealing.ephemeralKey)]);
+  const nonces = [
+    G2.encode(multiplySecretH1(k)),
+    G2.encode(multiplySecretG2(dealing.ephemeralKey, k)),
+  ] as const;
+  const c = complaintChallenge(member.committee, channel, nonces);
   const s = Fr.add(k, Fr.mul(c, bytesToNumber(member.keys.decryption)));
   return joinComplaint({ sharedKey: channel.sharedKey, c: scalarToBytes(c), s: scalarToBytes(s) });
 }
@@ -65,12 +69,16 @@ export function isTrueComplaint(
 
   // c = challenge(..., s h1 - c ek, s R - c D)
   const [c, s] = [bytesToNumber(complaint.c), bytesToNumber(complaint.s)];
-  const nonce = (base: G2Point, key: G2Point) =>
-    G2.encode(G2.sum([multiplyG2Vartime(base, s), multiplyG2Vartime(key, Fr.neg(c))]));
+  const nonce = (response: G2Point, key: G2Point) =>
+    G2.encode(G2.sum([response, multiplyG2Vartime(key, Fr.neg(c))]));
   const encryptionKey = G2.decodeTrusted(at(committee.validators, from - 1).encryptionKey);
   const channel = channelOf(dealing, from, complaint.sharedKey);
-  const nonces = [nonce(h1, encryptionKey), nonce(dealing.ephemeralKey, sharedKey)] as const;
-  return c === complaintChallenge(committee, channel, nonces) && !decrypt(committee, dealing, channel);
+  const nonces = [
+    nonce(commitVartime(s), encryptionKey),
+    nonce(multiplyG2Vartime(dealing.ephemeralKey, s), sharedKey),
+  ] as const;
+  if (c !== complaintChallenge(committee, channel, nonces)) return false;
+  return !isGoodShare(dealing, from, decrypt(committee, dealing, channel), isShareOfVartime);
 }
 
 /** From f+1 or more shares of distinct holders. They are checked singly only if the result is wrong. */
@@ -83,7 +91,16 @@ export function recoverShare(self: number, dealing: ValidDealing, shares: readon
     share = Fr.add(share, Fr.mul(lagrangeWeight(holders, from, self), value));
   }
   if (isShareOf(dealing.commitments, self, share)) return succeeded(scalarToBytes(share));
-  return failed(sendersOf(shares.filter(({ from, bytes }) => !isGoodShare(dealing, from, bytes))));
+  return failed(sendersOf(shares.filter((piece) => !passesAlone(dealing, piece))));
+}
+
+/** Each of f cheaters can spoil an attempt, and the honest shares are not checked again for each. */
+function passesAlone(dealing: ValidDealing, { from, bytes }: Piece): boolean {
+  const checked = dealing.checkedShares.get(from);
+  if (checked) return timingSafeEqual(checked, bytes);
+  const good = isGoodShare(dealing, from, bytes);
+  if (good) dealing.checkedShares.set(from, new Uint8Array(bytes));
+  return good;
 }
 
 /** The weight of p(holder) in p(target): the product of (target - j) / (holder - j) over the others. */

@@ -1,10 +1,16 @@
 /** Multiples of any point by a long-lived secret, on noble's `multiply`: blst exports no such routine. */
+import type { Fp2 } from '@noble/curves/abstract/tower.js';
+import type { WeierstrassPoint } from '@noble/curves/abstract/weierstrass.js';
 import { bls12_381 } from '@noble/curves/bls12-381.js';
 import { concat } from '../../bytes.js';
 import { G1, type G1Point, G2, type G2Point } from './curve.js';
 import { Fr } from './scalars.js';
 
 const { Fp } = bls12_381.fields;
+
+/** The table is built on first use. That of noble's own base point costs more than a ceremony saves by it. */
+const H1_WINDOW_BITS = 4;
+const tabledH1 = bls12_381.G2.Point.fromAffine(bls12_381.G2.Point.BASE.toAffine()).precompute(H1_WINDOW_BITS);
 
 /** noble's own codec would check the subgroup again, both ways, so coordinates are copied. */
 function coordinateOf(uncompressed: Uint8Array, place: number): bigint {
@@ -32,7 +38,16 @@ export function multiplySecretG2(point: G2Point, secret: bigint): G2Point {
     x: { c1: coordinateOf(bytes, 0), c0: coordinateOf(bytes, 1) },
     y: { c1: coordinateOf(bytes, 2), c0: coordinateOf(bytes, 3) },
   });
-  const { x, y } = base.multiply(secret).toAffine();
+  return fromNobleG2(base.multiply(secret));
+}
+
+/** `multiplySecretG2` of h1, from a table. */
+export function multiplySecretH1(secret: bigint): G2Point {
+  return secret === 0n ? G2.identity : fromNobleG2(tabledH1.multiply(secret));
+}
+
+function fromNobleG2(point: WeierstrassPoint<Fp2>): G2Point {
+  const { x, y } = point.toAffine();
   return G2.decodeTrusted(joinCoordinates(x.c1, x.c0, y.c1, y.c0));
 }
 
