@@ -6,16 +6,17 @@ import { CeremonyKeys } from '../beacon/crypto/fast/ceremony-keys.js';
 import { G1, G2, h1, multiplyG } from '../beacon/crypto/fast/curve.js';
 import { contribute, shareSecret } from '../beacon/crypto/fast/deal.js';
 import { loadMcl, multiplyG2Vartime } from '../beacon/crypto/fast/mcl.js';
+import { createJobRunner } from '../beacon/crypto/fast/runner.js';
 import { Fr, randomScalar } from '../beacon/crypto/fast/scalars.js';
 import { hashMessage, makePartial } from '../beacon/crypto/fast/vuf-proof.js';
 import { voteMessage } from '../beacon/crypto/statement.js';
 import { type Contribution, joinTranscript, type Transcript } from '../beacon/crypto/transcript.js';
 import { at } from '../beacon/errors.js';
 import { maxFaulty } from '../beacon/group/types.js';
-import type { Member, Statement, Use } from '../beacon/jobs.js';
+import type { JobRunner, Member, Statement, Use } from '../beacon/jobs.js';
 
 export class Peers {
-  private readonly keys: CeremonyKeys;
+  readonly keys: CeremonyKeys;
   private readonly dealt = new Map<string, { secret: bigint; contribution: Contribution }>();
 
   private constructor(readonly members: readonly Member[]) {
@@ -40,6 +41,11 @@ export class Peers {
     }));
     const committee = { hash: randomBytes(32), epoch: 0, threshold: maxFaulty(n) + 1, validators };
     return new Peers(secrets.map((keys, i) => ({ committee, self: i + 1, keys })));
+  }
+
+  /** A runner that remembers nothing yet. */
+  runnerOf(validator: number): Promise<JobRunner> {
+    return createJobRunner({ member: at(this.members, validator - 1), random: randomBytes });
   }
 
   /** Shares the sum of the dealers' secrets once, in place of adding up their dealings. */

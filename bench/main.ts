@@ -7,8 +7,9 @@ import { BeaconError, messageOf } from '../beacon/errors.js';
 import { SCHEMES, sizeProblem } from '../beacon/group/rules.js';
 import type { SchemeName } from '../beacon/group/types.js';
 import { measureApi, measureGaps } from './api.js';
+import { measureBaseline } from './baseline.js';
 import { measureCeremony } from './ceremony.js';
-import { benchCrypto } from './crypto.js';
+import { measureBatchSizes, measureCrypto } from './crypto.js';
 import { measureDevnet } from './devnet.js';
 import { measureGas } from './gas.js';
 import { measureOneValidator } from './one-validator.js';
@@ -49,12 +50,9 @@ async function measureLatency(sizes: number[]): Promise<object[]> {
 
 const PARTS: Record<string, Part> = {
   devnet: whole(() => measureDevnet()),
-  crypto: {
-    sizes: [16, 64],
-    async *figures(sizes) {
-      for (const n of sizes) yield benchCrypto(n);
-    },
-  },
+  crypto: forEachCase([16, 64], measureCrypto),
+  batches: forEachCase([16, 64], measureBatchSizes),
+  baseline: whole(measureBaseline, [16, 64]),
   rounds: forEachCase([16], measureRounds),
   api: whole(() => measureApi()),
   gaps: whole(measureGaps),

@@ -2,13 +2,11 @@
  * One production session with real jobs, among simulated peers, for sizes too large to run whole.
  * It counts the state machines and the jobs, and leaves out links, threads and the database.
  */
-import { randomBytes } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import { decodeBitmap } from '../beacon/bitmap.js';
 import { type CeremonySession, startCeremony } from '../beacon/ceremony/session.js';
 import type { Step } from '../beacon/ceremony/step.js';
 import { decodeMessage } from '../beacon/consensus/message.js';
-import { createJobRunner } from '../beacon/crypto/fast/runner.js';
 import { assert, at } from '../beacon/errors.js';
 import type { SchemeName } from '../beacon/group/types.js';
 import type { JobRunner, Piece } from '../beacon/jobs.js';
@@ -71,12 +69,10 @@ class Measured {
 
 export async function measureOneValidator(n: number, scheme: SchemeName): Promise<OneValidatorFigures> {
   const peers = await Peers.create(n);
-  const runnerOf = (place: number) =>
-    createJobRunner({ member: at(peers.members, place), random: randomBytes });
-  const script = new ScriptedPeers(peers, await runnerOf(1));
+  const script = new ScriptedPeers(peers, await peers.runnerOf(2));
   const group = { scheme, validators: at(peers.members, 0).committee.validators };
   const { session, step } = startCeremony({ group, self: 1, journal: [], fetchOnly: false });
-  const validator = new Measured(n, session, await runnerOf(0));
+  const validator = new Measured(n, session, await peers.runnerOf(1));
   const forEachCandidate = async (messagesOf: (candidate: number) => Piece[]): Promise<void> => {
     const candidates = peers.members.slice(1).map(({ self }) => self);
     while (candidates.length > 0)

@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { assert } from '../beacon/errors.js';
 import { createGroup, groupToJson } from '../beacon/group/group.js';
 import type { Group, SchemeName } from '../beacon/group/types.js';
+import { ROUNDS_SIGNED_AHEAD } from '../beacon/rounds/limits.js';
 import { dueTimeMs, roundAt } from '../beacon/rounds/round.js';
 import { readGroupFile } from '../plugin/files/group.js';
 import { prepareSeats, ValidatorProcess } from './network.js';
@@ -14,6 +15,8 @@ import { measureUnitMs } from './unit.js';
 
 /** The validators fill a gap of this many rounds first, so that the figure is not the JIT compiler's. */
 const WARM_UP_ROUNDS = 30;
+/** Whole runs of the rounds that are signed ahead, and enough of them to take in V8's major collections. */
+const ROUNDS = 8 * ROUNDS_SIGNED_AHEAD;
 const WARM_UP_DEADLINE_MS = 600_000;
 /** Readings are taken in the lull just before a round is due. */
 const LULL_MS = 300;
@@ -29,7 +32,7 @@ export interface RoundFigures {
   readonly maxCpuUnits: number;
 }
 
-export async function measureRounds(n: number, scheme: SchemeName, rounds = 15): Promise<RoundFigures> {
+export async function measureRounds(n: number, scheme: SchemeName, rounds = ROUNDS): Promise<RoundFigures> {
   const root = await mkdtemp(join(tmpdir(), 'adkg-bench-'));
   const validators: ValidatorProcess[] = [];
   try {

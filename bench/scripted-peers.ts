@@ -1,5 +1,4 @@
 /** What n-1 honest peers would send validator 1 in a one-view ceremony, made without running them. */
-import { randomBytes } from 'node:crypto';
 import { encodeBitmap } from '../beacon/bitmap.js';
 import { agreementFormats, NO_KEY } from '../beacon/consensus/agreement-formats.js';
 import { codedDispersal } from '../beacon/consensus/dispersal.js';
@@ -7,7 +6,6 @@ import { candidacyCodec } from '../beacon/consensus/election.js';
 import { indexSetOf } from '../beacon/consensus/index-set.js';
 import { encodeMessage, type Kind, NO_BODY } from '../beacon/consensus/message.js';
 import { type DealingSet, endorsementOf, joinEndorsedSet } from '../beacon/crypto/dealing-set.js';
-import { createJobRunner } from '../beacon/crypto/fast/runner.js';
 import { splitCertificate } from '../beacon/crypto/statement.js';
 import { electionMessage, joinTranscript, type Transcript } from '../beacon/crypto/transcript.js';
 import { assert, at } from '../beacon/errors.js';
@@ -45,7 +43,7 @@ export class ScriptedPeers {
 
   async completeDealings(): Promise<Piece[]> {
     for (const member of this.peers.members.slice(1)) {
-      const run = await createJobRunner({ member, random: randomBytes });
+      const run = await this.peers.runnerOf(member.self);
       this.scalarDealings.push({
         from: member.self,
         bytes: at(at(run([{ kind: 'dealScalar' }]), 0).values, 0),

@@ -1,4 +1,5 @@
 /** CPU time in units of one blst signature verification, so that the machine's speed cancels out. */
+import { setImmediate } from 'node:timers/promises';
 import { SecretKey, verify } from '@chainsafe/blst';
 
 /** CPU time of the whole process so far, all threads counted. */
@@ -20,4 +21,16 @@ export function measureUnitMs(runs = 9): number {
     return (cpuMs() - startMs) / verificationsPerRun;
   });
   return samples.sort((left, right) => left - right)[runs >> 1] ?? Number.NaN;
+}
+
+/** Takes the unit just before and after, since a shared machine's speed drifts. */
+export async function timed<T>(work: () => T | Promise<T>): Promise<[units: number, result: T]> {
+  await setImmediate();
+  const unitBeforeMs = measureUnitMs(1);
+  const startMs = cpuMs();
+  const result = await work();
+  // Node frees blst's points only when the event loop turns, and that is part of the cost.
+  await setImmediate();
+  const spentMs = cpuMs() - startMs;
+  return [(2 * spentMs) / (unitBeforeMs + measureUnitMs(1)), result];
 }
