@@ -7,19 +7,18 @@ import { KEY_USE, type Use } from '../beacon/jobs.js';
 import { type Peers, withBadShare } from './crypto-inputs.js';
 import { collect, fixed, type Stage } from './crypto-tasks.js';
 
-/** Cheaters spoil their votes and one kind of message, since a known cheater costs little. */
-export const ATTACKS = ['dealings', 'transcripts', 'partials'] as const;
-export type Attack = (typeof ATTACKS)[number];
+/** What the cheaters spoil. `shares` is for `bls` alone. */
+export type Flaw = 'dealings' | 'transcripts' | 'partials' | 'votes' | 'shares';
 
-export function planView(peers: Peers, scheme: SchemeName, attack?: Attack): Stage[] {
+export function planView(peers: Peers, scheme: SchemeName, flaws: readonly Flaw[]): Stage[] {
   const n = peers.members.length;
   const quorum = quorumOf(n);
   const everyone = peers.members.map(({ self }) => self);
-  const cheats = (from: number, by = attack) => attack !== undefined && by === attack && from > quorum;
-  const cheatersBy = (by = attack) => everyone.filter((from) => cheats(from, by));
+  const cheats = (from: number, by: Flaw) => flaws.includes(by) && from > quorum;
+  const cheatersBy = (by: Flaw) => everyone.filter((from) => cheats(from, by));
   const electionOf = (recipient: number): Use => ({ view: 1, recipient });
   const dealersFor = (from: number) => everyone.slice(0, quorum).map((i) => ((i + from - 2) % n) + 1);
-  const send = (transcript: Transcript, from: number, by: Attack) =>
+  const send = (transcript: Transcript, from: number, by: Flaw) =>
     cheats(from, by) ? withBadShare(transcript, from) : joinTranscript(transcript);
   const keyUses = scheme === 'vuf' ? [KEY_USE] : [];
 
@@ -34,10 +33,13 @@ export function planView(peers: Peers, scheme: SchemeName, attack?: Attack): Sta
   );
 
   const deals = [...keyUses, ...everyone.map(electionOf)].map((use) => fixed({ kind: 'deal', use }));
-  const aggregates = [...keyUses, electionOf(1)].map((use) =>
+  // Whoever spoils one combination is left out of all later ones. The first bad dealing of an aggregation
+  // costs the most, and after that a bad partial costs more than a bad dealing.
+  const badDealers = cheatersBy('dealings').slice(0, flaws.includes('partials') ? keyUses.length + 1 : n);
+  const aggregates = [...keyUses, electionOf(1)].map((use, place, uses) =>
     collect(
       everyone.slice(0, quorum),
-      cheatersBy('dealings'),
+      badDealers.filter((_, i) => i % uses.length === place),
       (from) => send(peers.transcript(use, [from]), from, 'dealings'),
       (dealings) => ({ kind: 'aggregate', use, dealings }),
     ),
@@ -64,8 +66,8 @@ export function planView(peers: Peers, scheme: SchemeName, attack?: Attack): Sta
     const statement = { vote, view: 1, digest: randomBytes(32) };
     const certify = collect(
       everyone.slice(0, quorum),
-      cheatersBy(),
-      (from) => peers.vote(cheats(from) ? 1 : from, statement),
+      cheatersBy('votes'),
+      (from) => peers.vote(cheats(from, 'votes') ? 1 : from, statement),
       (votes) => ({ kind: 'certify', statement, votes }),
     );
     return [[fixed({ kind: 'vote', statement })], [certify]];

@@ -6,7 +6,7 @@ import type { Job, JobRunner } from '../beacon/jobs.js';
 import { planBlsKey } from './crypto-bls-key.js';
 import { Peers } from './crypto-inputs.js';
 import type { Stage } from './crypto-tasks.js';
-import { ATTACKS, type Attack, planView } from './crypto-view.js';
+import { type Flaw, planView } from './crypto-view.js';
 import { timed } from './unit.js';
 
 /** How many jobs of one kind are queued when a batch starts. */
@@ -16,14 +16,19 @@ const BATCH_SIZES = [1, USUAL_BATCH_SIZE, 16];
 /** A failure of any other kind is a combination's, which is tried again without its culprits. */
 const VERDICTS: readonly Job['kind'][] = ['checkTranscript', 'checkComplaint'];
 
+const FLAWS: Record<SchemeName, Flaw[]> = {
+  vuf: ['dealings', 'transcripts', 'partials', 'votes'],
+  bls: ['dealings', 'transcripts', 'partials', 'votes', 'shares'],
+};
+
 export type ViewUnits = Partial<Record<Job['kind'], number>> & { total: number };
 
 export interface CryptoFigures {
   readonly n: number;
   readonly scheme: SchemeName;
   readonly friendly: ViewUnits;
-  /** With f cheaters, by what they spoil in the view. In `bls` they also cheat on the key, each time. */
-  readonly cheated: Partial<Record<Attack, ViewUnits>>;
+  /** With f cheaters, by what they spoil. */
+  readonly cheated: Partial<Record<Flaw | 'all', ViewUnits>>;
 }
 
 export interface BatchSizeFigures {
@@ -35,14 +40,12 @@ export interface BatchSizeFigures {
 export async function measureCrypto(n: number, scheme: SchemeName): Promise<CryptoFigures> {
   const peers = await Peers.create(n);
   const friendly = await measurePlan(peers, await planFriendly(peers, scheme), USUAL_BATCH_SIZE);
-  const cheatedKey = scheme === 'bls' ? planBlsKey(peers, true) : [];
   const cheaters = peers.members.slice(quorumOf(n)).map(({ self }) => self);
+  const measureAttack = (flaws: Flaw[]) =>
+    measurePlan(peers, planCeremony(peers, scheme, flaws), USUAL_BATCH_SIZE, cheaters);
   const cheated: CryptoFigures['cheated'] = {};
-  for (const attack of ATTACKS) {
-    const plan = [...planView(peers, scheme, attack), ...cheatedKey];
-    cheated[attack] = await measurePlan(peers, plan, USUAL_BATCH_SIZE, cheaters);
-  }
-  return { n, scheme, friendly, cheated };
+  for (const flaw of FLAWS[scheme]) cheated[flaw] = await measureAttack([flaw]);
+  return { n, scheme, friendly, cheated: { ...cheated, all: await measureAttack(FLAWS[scheme]) } };
 }
 
 /** A batch takes what is queued, so a worker with time to spare runs small ones. */
@@ -54,9 +57,14 @@ export async function measureBatchSizes(n: number, scheme: SchemeName): Promise<
   return { n, scheme, unitsByBatchSize };
 }
 
+function planCeremony(peers: Peers, scheme: SchemeName, flaws: readonly Flaw[]): Stage[] {
+  const key = scheme === 'bls' ? planBlsKey(peers, flaws.includes('shares')) : [];
+  return [...planView(peers, scheme, flaws), ...key];
+}
+
 /** Runs it once too, or the first figure alone would pay for the JIT compiler and flatter the others. */
 async function planFriendly(peers: Peers, scheme: SchemeName): Promise<Stage[]> {
-  const plan = [...planView(peers, scheme), ...(scheme === 'bls' ? planBlsKey(peers, false) : [])];
+  const plan = planCeremony(peers, scheme, []);
   await measurePlan(peers, plan, USUAL_BATCH_SIZE);
   return plan;
 }
@@ -69,17 +77,24 @@ async function measurePlan(
 ): Promise<ViewUnits> {
   const run = await peers.runnerOf(1);
   const units: ViewUnits = { total: 0 };
+  const caught = new Set<number>();
   for (const stage of plan) {
-    const { kind } = at(stage, 0)(new Set());
-    const [spent] = await timed(() => runStage(run, stage, batchSize, cheaters));
+    const { kind } = at(stage, 0)(caught);
+    const [spent] = await timed(() => runStage(run, stage, batchSize, { cheaters, caught }));
     units[kind] = (units[kind] ?? 0) + spent;
     units.total += spent;
   }
   return units;
 }
 
-async function runStage(run: JobRunner, stage: Stage, batchSize: number, cheaters: readonly number[]) {
-  const queue = stage.map((task) => ({ task, dropped: new Set<number>() }));
+/** As in a ceremony, those who are `caught` in a combination are left out of the later stages' ones. */
+async function runStage(
+  run: JobRunner,
+  stage: Stage,
+  batchSize: number,
+  { cheaters, caught }: { cheaters: readonly number[]; caught: Set<number> },
+) {
+  const queue = stage.map((task) => ({ task, dropped: new Set(caught) }));
   while (queue.length > 0) {
     const batch = queue.splice(0, batchSize);
     const jobs = batch.map(({ task, dropped }) => task(dropped));
@@ -88,8 +103,12 @@ async function runStage(run: JobRunner, stage: Stage, batchSize: number, cheater
       const { kind } = at(jobs, place);
       const blamesCheaters = culprits.length > 0 && culprits.every((culprit) => cheaters.includes(culprit));
       assert(blamesCheaters, `${kind} failed, and not for a cheater`);
-      for (const culprit of culprits) at(batch, place).dropped.add(culprit);
-      if (!VERDICTS.includes(kind)) queue.push(at(batch, place));
+      if (VERDICTS.includes(kind)) return;
+      for (const culprit of culprits) {
+        at(batch, place).dropped.add(culprit);
+        caught.add(culprit);
+      }
+      queue.push(at(batch, place));
     });
     await setImmediate();
   }
