@@ -6,8 +6,8 @@ import { targets } from '../fuzz/targets/consensus.js';
 const INPUTS = 1000;
 
 for (const target of targets) {
-  test(`${target.name}: no input throws, and no value has two encodings`, () => {
-    const accepted = fuzz(target, 1, INPUTS);
+  test(`${target.name}: no input throws, and no value has two encodings`, async () => {
+    const accepted = await fuzz(target, 1, INPUTS);
     ok(accepted > 0 && accepted < INPUTS);
   });
 }

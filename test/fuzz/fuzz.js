@@ -25,7 +25,7 @@ if (isMainThread) {
   const folder = new URL('targets/', import.meta.url);
   for (const file of readdirSync(folder)) {
     for (const target of (await import(new URL(file, folder))).targets) {
-      const accepted = fuzz(target, seed, inputs, () => Atomics.add(progress, 0, 1));
+      const accepted = await fuzz(target, seed, inputs, () => Atomics.add(progress, 0, 1));
       console.log(`ok  ${target.name}: ${accepted} accepted`);
     }
   }

@@ -1,10 +1,13 @@
 import { equal, ok } from 'node:assert/strict';
+import { setImmediate } from 'node:timers/promises';
 import { createRandom } from '../simulator/random.js';
 
 const hex = (bytes) => Buffer.from(bytes).toString('hex');
 const EDGES = [0, 1, 0x7f, 0x80, 0xc0, 0xff];
 /** Accepted inputs are mutated further, so the search goes deep; this many are kept. */
 const MAX_CORPUS = 200;
+/** Only when the event loop turns does Node free blst's points, or print a worker's output. */
+const INPUTS_PER_TURN = 100;
 
 function mutate(bytes, corpus, random) {
   // Headers and lengths come first, so the front gets more of the edits.
@@ -23,12 +26,13 @@ function mutate(bytes, corpus, random) {
 }
 
 /** No input may make a decoder throw, and what it accepts must encode to the same bytes. Gives how many it accepted. */
-export function fuzz({ name, samples, decode, encode }, seed, inputs, onInput = () => {}) {
+export async function fuzz({ name, samples, decode, encode }, seed, inputs, onInput = () => {}) {
   const random = createRandom(`${seed}/${name}`);
   for (const sample of samples) ok(decode(sample) !== undefined, `${name} refuses its own sample`);
   const corpus = [...samples];
   let accepted = 0;
   for (let count = 0; count < inputs; count++) {
+    if (count % INPUTS_PER_TURN === 0) await setImmediate();
     const input = mutate(random.pick(random.chance(0.5) ? samples : corpus), corpus, random);
     onInput(count);
     try {
