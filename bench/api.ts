@@ -10,13 +10,13 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { at } from '../beacon/errors.js';
 import { type ChainInfo, SIGNATURE_BYTES } from '../beacon/schemes/info.js';
 import { openDatabase } from '../storage/database.js';
 import { openRoundStore } from '../storage/rounds.js';
 import { type GapFigures, measureGap } from './api/gap.js';
 import { load } from './api/load.js';
 import type { Order, Reading, Started } from './api/node.js';
+import { median } from './median.js';
 
 const HISTORIES = [100_000, 1_000_000];
 const ROUNDS_PER_WRITE = 2000;
@@ -37,12 +37,6 @@ export interface ApiFigures {
   readonly bareRequestsPerCpuSecond: number;
   readonly histories: HistoryFigures[];
 }
-
-const median = (values: number[]) =>
-  at(
-    values.toSorted((left, right) => left - right),
-    values.length >> 1,
-  );
 
 async function ask<Answer>(child: ChildProcess, message: Order | 'read'): Promise<Answer> {
   child.send(message);

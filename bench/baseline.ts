@@ -17,6 +17,7 @@ import { type Committee, quorumOf } from '../beacon/group/types.js';
 import { type Job, type JobRunner, KEY_USE } from '../beacon/jobs.js';
 import { roundMessage } from '../beacon/rounds/round.js';
 import { Peers } from './crypto-inputs.js';
+import { median } from './median.js';
 import { timed } from './unit.js';
 
 const SAMPLES = 3;
@@ -136,8 +137,5 @@ async function medianUnits(checks: (() => boolean)[]): Promise<number> {
     assert(valid, 'a valid input was refused');
     samples.push(units);
   }
-  return at(
-    samples.slice(1).sort((left, right) => left - right),
-    SAMPLES >> 1,
-  );
+  return median(samples.slice(1));
 }

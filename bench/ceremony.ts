@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { assert } from '../beacon/errors.js';
 import type { SchemeName } from '../beacon/group/types.js';
+import { median } from './median.js';
 import { prepareSeats, ValidatorProcess } from './network.js';
 import { measureUnitMs } from './unit.js';
 
@@ -25,8 +26,6 @@ export interface CeremonyFigures {
 }
 
 const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
-const median = (values: number[]): number =>
-  values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 
 export async function measureCeremony(n: number, scheme: SchemeName): Promise<CeremonyFigures> {
   const root = await mkdtemp(join(tmpdir(), 'adkg-bench-'));

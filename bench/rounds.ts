@@ -10,6 +10,7 @@ import type { Group, SchemeName } from '../beacon/group/types.js';
 import { ROUNDS_SIGNED_AHEAD } from '../beacon/rounds/limits.js';
 import { dueTimeMs, roundAt } from '../beacon/rounds/round.js';
 import { readGroupFile } from '../plugin/files/group.js';
+import { median } from './median.js';
 import { prepareSeats, ValidatorProcess } from './network.js';
 import { measureUnitMs } from './unit.js';
 
@@ -83,7 +84,7 @@ async function watch(validators: readonly ValidatorProcess[], group: Group, roun
     await lullBefore(round);
     unitSamplesMs.push(measureUnitMs(1));
   }
-  const unitMs = unitSamplesMs.sort((left, right) => left - right)[rounds >> 1] ?? Number.NaN;
+  const unitMs = median(unitSamplesMs);
   const units = before.map(({ validator, cpuMs }) => (validator.cpuMs() - cpuMs) / rounds / unitMs);
   for (const validator of validators) {
     const { latest, missing } = (await validator.status()).rounds;

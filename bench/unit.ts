@@ -1,6 +1,7 @@
 /** CPU time in units of one blst signature verification, so that the machine's speed cancels out. */
 import { setImmediate } from 'node:timers/promises';
 import { SecretKey, verify } from '@chainsafe/blst';
+import { median } from './median.js';
 
 /** CPU time of the whole process so far, all threads counted. */
 export function cpuMs(): number {
@@ -20,7 +21,7 @@ export function measureUnitMs(runs = 9): number {
     for (let i = 0; i < verificationsPerRun; i++) verify(message, publicKey, signature);
     return (cpuMs() - startMs) / verificationsPerRun;
   });
-  return samples.sort((left, right) => left - right)[runs >> 1] ?? Number.NaN;
+  return median(samples);
 }
 
 /** Takes the unit just before and after, since a shared machine's speed drifts. */
