@@ -3,8 +3,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { at } from '../beacon/errors.js';
 import { reservePorts } from '../plugin/devnet/ports.js';
+import { median } from './median.js';
 
 const CLI = fileURLToPath(new URL('../plugin/cli/main.js', import.meta.url));
 const DEFAULT_VALIDATORS = 4;
@@ -43,12 +43,11 @@ async function launchOnce(): Promise<DevnetTimes> {
 export async function measureDevnet(runs = 5): Promise<DevnetTimes & { slowestFirstRoundSeconds: number }> {
   const times: DevnetTimes[] = [];
   for (let run = 0; run < runs; run++) times.push(await launchOnce());
-  const sorted = (name: keyof DevnetTimes) =>
-    times.map((time) => time[name]).sort((left, right) => left - right);
+  const firstRounds = times.map((time) => time.firstRoundSeconds);
   return {
-    firstRoundSeconds: at(sorted('firstRoundSeconds'), runs >> 1),
-    readySeconds: at(sorted('readySeconds'), runs >> 1),
-    slowestFirstRoundSeconds: at(sorted('firstRoundSeconds'), runs - 1),
+    firstRoundSeconds: median(firstRounds),
+    readySeconds: median(times.map((time) => time.readySeconds)),
+    slowestFirstRoundSeconds: Math.max(...firstRounds),
   };
 }
 
