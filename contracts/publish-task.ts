@@ -34,6 +34,9 @@ export interface TaskTiming {
   readonly turnMs?: number;
 }
 
+/** A node may show the key before its log, or have pruned the log. Past this, the key counts without it. */
+export const MAX_LOG_SEARCHES = 5;
+
 export class PublishTask {
   private readonly registry: Registry;
   private readonly sender: Sender;
@@ -42,6 +45,7 @@ export class PublishTask {
   private turnMs: number | undefined;
   private isRegistryChecked = false;
   private published: Progress | undefined;
+  private logSearches = 0;
 
   constructor(
     private readonly rpc: Rpc,
@@ -65,6 +69,7 @@ export class PublishTask {
     const stored = await this.readKey();
     if (stored !== undefined) return this.confirm(stored);
     this.published = undefined;
+    this.logSearches = 0;
     const reason = this.sender.isSending ? undefined : await this.reasonToWait();
     return reason ? { state: 'waiting', reason, transaction: null } : this.publish();
   }
@@ -91,8 +96,14 @@ export class PublishTask {
     this.waiting.reset();
     this.sender.reset();
     if (this.published === undefined) {
-      // Nodes may prune their logs, and the key is there all the same.
       const record = await this.registry.published(this.options.group.hash).catch(() => undefined);
+      if (record === undefined && ++this.logSearches < MAX_LOG_SEARCHES) {
+        return {
+          state: 'waiting',
+          reason: 'The key is there. Looking for its transaction.',
+          transaction: null,
+        };
+      }
       this.published = { state: 'published', reason: null, transaction: record?.transaction ?? null };
     }
     return this.published;

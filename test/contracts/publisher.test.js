@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { hexlify, toBeHex, Wallet } from 'ethers';
 import { registryInterface } from '../../dist/contracts/artifacts.js';
+import { MAX_LOG_SEARCHES } from '../../dist/contracts/publish-task.js';
 import { checkChainOptions, startPublisher } from '../../dist/contracts/publisher.js';
 import { MAX_REVERTS } from '../../dist/contracts/sender.js';
 import { shifted, startChain, startRpcProxy } from '../support/chain.js';
@@ -95,6 +96,27 @@ for (const [scheme, ceremony] of Object.entries(ceremonies)) {
     assert.deepEqual(await Promise.all([1, 2, 3, 4].map(paidBy)), [1, 0, 0, 0]);
   });
 }
+
+test('a node that shows the key before its log still gives the transaction', async (t) => {
+  const { proxy, start } = await setUp(t);
+  const lagging = [
+    { error: { code: -32602, message: 'block out of range' } },
+    { result: [] },
+    { result: [] },
+  ];
+  proxy.intercept = (method) => method === 'eth_getLogs' && lagging.shift();
+  const { transaction } = await start().until('published');
+  const [log] = await chain.registry.queryFilter('Published');
+  assert.equal(transaction, log.transactionHash);
+});
+
+test('a key whose log is pruned counts as published, and the search ends', async (t) => {
+  const { proxy, start, settle } = await setUp(t);
+  proxy.intercept = (method) => method === 'eth_getLogs' && { error: { code: 4444, message: 'pruned' } };
+  assert.equal((await start().until('published')).transaction, null);
+  await settle();
+  assert.equal(proxy.count('eth_getLogs'), MAX_LOG_SEARCHES);
+});
 
 test("a later validator waits its turn, by the chain's block time, and then steps in", async (t) => {
   const { start } = await setUp(t);
