@@ -1,10 +1,11 @@
 /** The one place that reads users' files. `what` names the kind of file in messages: "group file". */
 import { createReadStream } from 'node:fs';
-import { basename } from 'node:path';
+import { dirname } from 'node:path';
 import { BeaconError } from '../../beacon/errors.js';
 import { decodeText } from './encoding.js';
 import { fileError, invalidFile, systemCodeOf } from './errors.js';
 import { parseJson } from './json.js';
+import { exists } from './write.js';
 
 /** The largest real file, the `bls` transcript of 128 validators saved as UTF-16, is under 5 MiB. */
 export const MAX_FILE_BYTES = 16 * 1024 * 1024;
@@ -30,16 +31,22 @@ export async function readTextFile(path: string, what: string, maxBytes = MAX_FI
   return decoded.text;
 }
 
-/** A name with no folder that leads to no file may be the secret itself, so the error leaves it out. */
+/** Slashes prove nothing, since base64 has them too. `.` and `/` are their own parents. */
+async function namesRealFolder(path: string): Promise<boolean> {
+  const folder = dirname(path);
+  return folder !== dirname(folder) && (await exists(folder));
+}
+
+/** A name that leads to no file or folder may be the secret itself, so the error leaves it out. */
 export async function readSecretFile(path: string, what: string): Promise<string> {
   try {
     return await readTextFile(path, what, MAX_SMALL_FILE_BYTES);
   } catch (error) {
     const code = error instanceof Error ? systemCodeOf(error.cause) : undefined;
-    if (basename(path) !== path || (code !== 'ENOENT' && code !== 'ENAMETOOLONG')) throw error;
+    if ((code !== 'ENOENT' && code !== 'ENAMETOOLONG') || (await namesRealFolder(path))) throw error;
     throw new BeaconError(
       'FILE_UNREADABLE',
-      `Cannot read the ${what}: there is no such file in ${process.cwd()}. Give the file's path, not what it holds.`,
+      `Cannot read the ${what}: there is no such file or folder, looking from ${process.cwd()}. Give the file's path, not what it holds.`,
     );
   }
 }

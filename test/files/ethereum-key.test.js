@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { fileURLToPath } from 'node:url';
 import { encryptKeystoreJson, Wallet } from 'ethers';
 import { readEthereumKeyFile } from '../../dist/plugin/files/ethereum-key.js';
 import { readPasswordFile } from '../../dist/plugin/files/password.js';
@@ -54,12 +55,15 @@ test('what is no key gets its cause, and is never echoed', async (t) => {
 
 test('a key or password given in place of its file is not echoed, and a path is', async () => {
   for (const read of [readPasswordFile, (path) => readEthereumKeyFile(path, neverAsk)]) {
-    for (const secret of [KEY, KEY.repeat(5)]) {
+    for (const secret of [KEY, KEY.repeat(5), 'c0ffee/Kx3+vT0a==', '/c0ffee==', `${KEY.repeat(5)}/a`]) {
       const { code, message } = await read(secret).catch((caught) => caught);
       assert.equal(code, 'FILE_UNREADABLE');
       assert.match(message, /no such file .* not what it holds/);
       assert.doesNotMatch(message, /c0ffee/);
     }
-    await assert.rejects(read('absent/key'), /absent\/key: there is no such file/);
+    await assert.rejects(
+      read(fileURLToPath(new URL('absent', import.meta.url))),
+      /absent: there is no such file/,
+    );
   }
 });
