@@ -22,16 +22,18 @@ interface Part {
   figures(sizes: number[], schemes: SchemeName[]): AsyncIterable<object>;
 }
 
-function forEachCase(sizes: number[], measure: (n: number, scheme: SchemeName) => Promise<object>): Part {
+type Figures = Promise<object | object[]>;
+
+function forEachCase(sizes: number[], measure: (n: number, scheme: SchemeName) => Figures): Part {
   return {
     sizes,
     async *figures(chosen, schemes) {
-      for (const n of chosen) for (const scheme of schemes) yield measure(n, scheme);
+      for (const n of chosen) for (const scheme of schemes) yield* [await measure(n, scheme)].flat();
     },
   };
 }
 
-function whole(measure: (sizes: number[]) => Promise<object | object[]>, sizes?: number[]): Part {
+function whole(measure: (sizes: number[]) => Figures, sizes?: number[]): Part {
   return {
     sizes,
     async *figures(chosen) {
@@ -40,8 +42,8 @@ function whole(measure: (sizes: number[]) => Promise<object | object[]>, sizes?:
   };
 }
 
-async function measureLatency(sizes: number[]): Promise<object[]> {
-  const lines = execFileSync(process.execPath, [LATENCY_SCRIPT, ...sizes.map(String)], { encoding: 'utf8' });
+async function measureLatency(n: number, scheme: SchemeName): Promise<object[]> {
+  const lines = execFileSync(process.execPath, [LATENCY_SCRIPT, `${n}`, scheme], { encoding: 'utf8' });
   return lines
     .trim()
     .split('\n')
@@ -57,7 +59,7 @@ const PARTS: Record<string, Part> = {
   api: whole(() => measureApi()),
   gaps: whole(measureGaps),
   gas: whole(measureGas, [4, 16, 64, 128]),
-  latency: whole(measureLatency, [4, 16, 32]),
+  latency: forEachCase([4, 16, 32, 64], measureLatency),
   'one-validator': forEachCase([128], measureOneValidator),
   ceremony: forEachCase([4, 16, 32, 64], measureCeremony),
 };

@@ -1,36 +1,39 @@
 /**
- * node test/simulator/latency.js [n...]: virtual time to a key when every message takes 100 ms.
- * "network" has free computation. "with CPU" runs the real jobs, and charges their CPU time to one
- * worker for each validator, as if each had a machine to itself.
+ * node test/simulator/latency.js N SCHEME: virtual time to a key when every message takes 100 ms.
+ * "network" has free computation. "withCpu" runs the real jobs from the production queue, and charges
+ * their CPU time to one worker for each validator, as if each had a machine to itself.
  */
+import { setImmediate } from 'node:timers/promises';
+import { median } from '../../dist/bench/median.js';
+import { cpuMs, measureUnitMs } from '../../dist/bench/unit.js';
+import { JobQueue } from '../../dist/plugin/workers/queue.js';
 import { silent } from './behaviours/network.js';
 import { PROPERTIES } from './properties.js';
 import { createWorld } from './run.js';
 
 const LATENCY_MS = 100;
-/** Real jobs for every validator take minutes past this size. */
-const MAX_REAL_SIZE = 16;
+/** A shared machine's speed drifts, so the unit is taken again after this much work. */
+const MS_BETWEEN_UNITS = 5000;
 
-function serialWorker(charged) {
+/** `charge` takes a batch's CPU time, and gives how long the worker is busy in virtual time. */
+function serialWorker(charge) {
   return (world, index) => {
     const run = world.crypto.runnerOf(index);
-    let queue = [];
+    const queue = new JobQueue();
     let busy = false;
     const next = () => {
-      const batch = queue;
-      queue = [];
-      busy = batch.length > 0;
+      const batch = queue.takeBatch();
+      busy = batch !== undefined;
       if (!busy) return;
-      const before = process.cpuUsage();
+      const startMs = cpuMs();
       const results = run(batch.map(({ job }) => job));
-      const { user, system } = process.cpuUsage(before);
-      world.timeline.after(charged ? (user + system) / 1000 : 0, () => {
-        for (const [place, { then }] of batch.entries()) then(results[place]);
+      world.timeline.after(charge(cpuMs() - startMs), () => {
+        for (const [place, { done }] of batch.entries()) done(results[place]);
         next();
       });
     };
-    return (job, then) => {
-      queue.push({ job, then });
+    return (job, done) => {
+      queue.push({ job, done }, 'ceremony');
       if (!busy) world.timeline.after(0, next);
       busy = true;
     };
@@ -40,20 +43,35 @@ function serialWorker(charged) {
 async function timeToKey(n, scheme, silentCount, crypto) {
   const f = Math.floor((n - 1) / 3);
   const byzantine = new Map(Array.from({ length: silentCount }, (_, place) => [n - place, [silent]]));
-  const scheduler = () => ({ route: () => LATENCY_MS, createWorker: serialWorker(crypto === 'real') });
+  const unitsMs = [];
+  let jobsMs = 0;
+  const charge = (ms) => {
+    if (crypto !== 'real') return 0;
+    jobsMs += ms;
+    return ms;
+  };
+  const scheduler = () => ({ route: () => LATENCY_MS, createWorker: serialWorker(charge) });
   const world = await createWorld({ seed: 0, n, f, scheme, layer: 'ceremony', scheduler, byzantine, crypto });
   for (const node of world.honestNodes) node.start();
-  world.settle();
+  let jobsMsAtLastTurn = 0;
+  for (const _ of world.events()) {
+    if (jobsMs === jobsMsAtLastTurn) continue;
+    jobsMsAtLastTurn = jobsMs;
+    // Node frees blst's points only when the event loop turns.
+    await setImmediate();
+    if (jobsMs > unitsMs.length * MS_BETWEEN_UNITS) unitsMs.push(measureUnitMs(3));
+  }
   const { view } = PROPERTIES.ceremony(world);
-  return { ms: Math.round(Math.max(...world.honestNodes.map(({ finishedAt }) => finishedAt))), view };
+  const ms = Math.round(Math.max(...world.honestNodes.map(({ finishedAt }) => finishedAt)));
+  if (crypto !== 'real') return { ms, view };
+  const unitMs = median(unitsMs);
+  return { ms, view, unitMs, jobUnits: Math.round(jobsMs / unitMs / world.honestNodes.length) };
 }
 
-for (const n of process.argv.length > 2 ? process.argv.slice(2).map(Number) : [4, 16]) {
-  for (const scheme of ['vuf', 'bls']) {
-    for (const silentCount of [0, Math.floor((n - 1) / 3)]) {
-      const network = await timeToKey(n, scheme, silentCount, 'ideal');
-      const withCpu = n <= MAX_REAL_SIZE ? await timeToKey(n, scheme, silentCount, 'real') : undefined;
-      console.log(JSON.stringify({ n, scheme, silent: silentCount, network, withCpu }));
-    }
-  }
+const [size = '4', scheme = 'vuf'] = process.argv.slice(2);
+const n = Number(size);
+for (const silentCount of [0, Math.floor((n - 1) / 3)]) {
+  const network = await timeToKey(n, scheme, silentCount, 'ideal');
+  const withCpu = await timeToKey(n, scheme, silentCount, 'real');
+  console.log(JSON.stringify({ n, scheme, silent: silentCount, network, withCpu }));
 }

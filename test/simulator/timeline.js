@@ -31,13 +31,14 @@ export class Timeline {
     this.#held.delete(key);
   }
 
-  /** Runs until nothing is left. Throws past `maxEvents`, which is how a livelock shows. */
-  run(maxEvents) {
+  /** Runs an event at each step, until none is left. Throws past `maxEvents`, which is how a livelock shows. */
+  *events(maxEvents) {
     for (let count = 0; this.#heap.length > 0 || this.#releaseLowest(); count++) {
       if (count > maxEvents) throw new Error(`termination: still running after ${maxEvents} events`);
       const { time, action } = this.#pop();
       this.now = time;
       action();
+      yield;
     }
   }
 

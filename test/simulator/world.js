@@ -61,8 +61,12 @@ export class World {
     }
   }
 
+  events() {
+    return this.timeline.events(2000 * this.n ** 3);
+  }
+
   settle() {
-    this.timeline.run(2000 * this.n ** 3);
+    for (const _ of this.events());
   }
 
   #transmit(from, to, bytes, message) {
