@@ -4,6 +4,8 @@
  * their CPU time to one worker for each validator, as if each had a machine to itself.
  */
 import { setImmediate } from 'node:timers/promises';
+import mcl from 'mcl-wasm';
+import { loadMcl } from '../../dist/beacon/crypto/fast/mcl.js';
 import { median } from '../../dist/bench/median.js';
 import { cpuMs, measureUnitMs } from '../../dist/bench/unit.js';
 import { JobQueue } from '../../dist/plugin/workers/queue.js';
@@ -14,6 +16,18 @@ import { createWorld } from './run.js';
 const LATENCY_MS = 100;
 /** A shared machine's speed drifts, so the unit is taken again after this much work. */
 const MS_BETWEEN_UNITS = 5000;
+const PREPARED_KEY_BYTES = 24_000;
+
+/**
+ * All n validators prepare all n keys in the one mcl memory here. Past 64 MB, V8 collects the whole heap
+ * each time that memory grows, and a validator would be charged for it. So it grows once, for both runs.
+ */
+async function reserveMclMemory(n) {
+  await loadMcl();
+  const block = mcl.mod._malloc(2 * n * n * PREPARED_KEY_BYTES);
+  if (block === 0) throw new Error(`mcl has no memory for ${n} validators`);
+  mcl.mod._free(block);
+}
 
 /** `charge` takes a batch's CPU time, and gives how long the worker is busy in virtual time. */
 function serialWorker(charge) {
@@ -70,6 +84,7 @@ async function timeToKey(n, scheme, silentCount, crypto) {
 
 const [size = '4', scheme = 'vuf'] = process.argv.slice(2);
 const n = Number(size);
+await reserveMclMemory(n);
 for (const silentCount of [0, Math.floor((n - 1) / 3)]) {
   const network = await timeToKey(n, scheme, silentCount, 'ideal');
   const withCpu = await timeToKey(n, scheme, silentCount, 'real');
