@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { needsBrowser, openPage, shows } from '../support/browser.js';
 import { openApplication } from '../support/client-bundle.js';
-import { createNetwork } from '../support/processes.js';
+import { createNetwork, waitFor } from '../support/processes.js';
 
 const HOSTILE_NAME = '<script>alert(1)</script>\u001b[2J\u202e';
 const HOSTILE_NAME_SHOWN = '<script>alert(1)</script>\\u{1b}[2J\\u{202e}';
@@ -30,10 +30,13 @@ test('a browser follows real validators', needsBrowser, async (t) => {
     const { hash } = await first.until('/info');
     await shows(page, '#key', hash);
     await page.goto(`${first.api}/${hash}`);
-    const row = page.locator('#rounds tr', { hasText: 'Verified' }).first();
-    const [round, , randomness] = await row.evaluate(({ cells }) =>
-      [...cells].map((cell) => cell.textContent),
-    );
+    // Found and read in one step, since each new round moves the others down a row.
+    const [round, , randomness] = await waitFor('a verified round', async () => {
+      const rows = await page
+        .locator('#rounds tr')
+        .evaluateAll((all) => all.map(({ cells }) => [...cells].map((cell) => cell.textContent)));
+      return rows.find((cells) => cells.at(-1).includes('Verified'));
+    });
     assert.equal(randomness, (await second.until(`/public/${round}`)).randomness);
   });
 
@@ -57,7 +60,11 @@ test('a browser follows real validators', needsBrowser, async (t) => {
       },
       { urls: [first.api, second.api], chainHash: info.hash, timeoutMs: 120_000 },
     );
-    assert.deepEqual(seen.rounds, [await third.until('/public/1'), await third.until('/public/2')]);
+    assert.deepEqual(seen.rounds, [await second.until('/public/1'), await second.until('/public/2')]);
+    // Another validator may have combined other partials, and so hold another signature.
+    for (const { round, randomness } of seen.rounds) {
+      assert.equal(randomness, (await third.until(`/public/${round}`)).randomness);
+    }
     assert.equal(Buffer.from(seen.publicKey).toString('hex'), info.public_key);
   });
 });
