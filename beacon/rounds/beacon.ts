@@ -17,14 +17,7 @@ import {
   PEER_MALFORMED_REPORTS,
   REQUEST_LIFETIME_MS,
 } from './limits.js';
-import {
-  decodeRoundMessage,
-  isUnknownKind,
-  type RoundMessage,
-  type Signed,
-  splitEpoch,
-  TAGS,
-} from './messages.js';
+import { decodeRoundMessage, isUnknownKind, type RoundMessage, splitEpoch, TAGS } from './messages.js';
 import { NO_ROLE, type Role } from './role.js';
 
 /** Why a validator is of no help to a round. */
@@ -139,14 +132,10 @@ export class Beacon {
 
   #handle(from: number, epoch: number, { TAG, data }: RoundMessage): void {
     if (TAG === 'partial') this.#collector.accepting(data.round)?.addPartial(from, data.bytes);
-    else if (TAG === 'signature') this.#takeSignature(from, data);
+    else if (TAG === 'signature') this.#collector.accepting(data.round)?.addSignature(from, data.bytes);
     else if (TAG === 'batch') this.#filler.receiveBatch(from, data);
     else if (TAG === 'ask') this.#answerAsk(from, epoch, data);
     else this.#answerFetch(from, data);
-  }
-
-  #takeSignature(from: number, { round, bytes }: Signed): void {
-    if (this.#context.sources.has(from)) this.#collector.accepting(round)?.addSignature(from, bytes);
   }
 
   #answerAsk(from: number, epoch: number, rounds: readonly number[]): void {

@@ -111,7 +111,7 @@ export class Collector {
 
   connected(peer: number): void {
     if (this.context.peers.has(peer)) this.signer?.resend(peer);
-    if (!this.context.sources.has(peer)) return;
+    if (!this.context.knows(peer)) return;
     const open = [...this.#collections.values()];
     const unfinished = open.filter((collection) => this.#wantsHelp(collection));
     this.#ask([peer], unfinished);

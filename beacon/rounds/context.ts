@@ -7,7 +7,7 @@ import { type Round, roundAt } from '../group/schedule.js';
 import type { RoundJob } from '../machine/jobs.js';
 import { MAX_ROUNDS_PER_MESSAGE } from './limits.js';
 import { encodeRoundMessage, joinEpoch, type RoundMessage } from './messages.js';
-import { NO_ROLE, type Role, type Seat } from './role.js';
+import type { Role, Seat } from './role.js';
 import { Trust } from './trust.js';
 
 /** The wall clock decides what is due and may step. The monotonic one measures waits and rates. */
@@ -46,9 +46,8 @@ export class Context {
   seat: Seat | undefined;
   /** The other members of our committee. */
   peers: ReadonlySet<number> = new Set();
-  /** Those whom we ask for rounds, rising. */
+  /** Those whom we ask for rounds and answer, rising. */
   sources: ReadonlySet<number> = new Set();
-  #role = NO_ROLE;
   step = emptyStep();
   monotonicMs = 0;
   /** The newest round that is due by our own clock. */
@@ -59,21 +58,19 @@ export class Context {
 
   constructor(readonly setup: BeaconSetup) {}
 
-  /** False for a node that only serves what it has. */
+  /** False for a node with no share and nobody to ask. */
   get seeksRounds(): boolean {
-    return this.seat !== undefined || this.#role.fetches;
+    return this.seat !== undefined || this.sources.size > 0;
   }
 
-  setRole(role: Role): void {
-    const { seat, others, fetches } = role;
-    this.#role = role;
+  setRole({ seat, others }: Role): void {
     this.seat = seat;
     this.peers = new Set(seat?.members.filter((member) => member !== seat.self));
-    this.sources = new Set([...this.peers, ...(fetches ? others : [])].sort((left, right) => left - right));
+    this.sources = new Set([...this.peers, ...others].sort((left, right) => left - right));
   }
 
   knows(peer: number): boolean {
-    return this.peers.has(peer) || this.#role.others.includes(peer);
+    return this.sources.has(peer);
   }
 
   /** Whether a peer that speaks for this epoch can combine its partials with ours. */

@@ -14,10 +14,8 @@ export interface Seat {
 export interface Role {
   /** Any object but the one before is a switch. */
   readonly seat: Seat | undefined;
-  /** Peers outside the committee. They get whole rounds, and never a partial. */
+  /** Peers outside the committee. Whole rounds pass both ways, and never a partial. */
   readonly others: readonly number[];
-  /** Whether rounds are sought from the others too. */
-  readonly fetches: boolean;
 }
 
-export const NO_ROLE: Role = { seat: undefined, others: [], fetches: false };
+export const NO_ROLE: Role = { seat: undefined, others: [] };

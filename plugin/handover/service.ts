@@ -150,8 +150,7 @@ export class Handover {
         .filter(({ id }) => !this.#hosts.has(id) && !(own === signer?.own && members.has(id)))
         .map(({ id: peer }) => ({ own, peer })),
     );
-    // A leaver fetches too: its clients would otherwise wait for a round that it never gets.
-    return { signer, others, fetches: true };
+    return { signer, others };
   }
 
   nameOf(peer: PeerId): string {

@@ -34,8 +34,6 @@ export interface RoundsRole {
   readonly signer: RoundsSigner | undefined;
   /** Peers outside the signer's committee, or all peers if there is no signer. They get whole rounds alone. */
   readonly others: readonly Route[];
-  /** Whether missing rounds are sought from the others. With neither this nor a signer, a node only serves. */
-  readonly fetches: boolean;
 }
 
 export interface RoundLinks {
@@ -100,12 +98,12 @@ class Service implements RoundsService {
     });
   }
 
-  setRole({ signer, others, fetches }: RoundsRole): void {
+  setRole({ signer, others }: RoundsRole): void {
     this.#input((time) => {
       if (!signer) this.#signing = undefined;
       else if (!this.#signsAs(signer)) this.#switchTo(signer);
       const numbers = others.map((route) => this.#directory.add(route));
-      return this.#beacon.setRole({ seat: this.#signing?.seat, others: numbers, fetches }, time);
+      return this.#beacon.setRole({ seat: this.#signing?.seat, others: numbers }, time);
     });
   }
 

@@ -9,7 +9,6 @@ import { createNetwork, range, roundsOf } from './network.js';
 const { Fr } = bls12_381.fields;
 const OLD = [1, 2, 3, 4];
 const STRANGERS = [5, 6, 7, 8];
-const LEAVER = { seat: undefined, fetches: false };
 
 /** Seats of epoch 1 with a threshold of 3, on another polynomial through the same key. */
 function reshare({ outcomes }, members) {
@@ -30,25 +29,21 @@ function reshare({ outcomes }, members) {
 async function beforeSwitch(members, firstRound = 1) {
   const network = await createNetwork({ firstRound, up: [] });
   const everyone = [...new Set([...OLD, ...members])];
-  const roleOf = (self, { seat, fetches }) => ({
-    ...{ seat, fetches },
+  const roleOf = (self, seat) => ({
+    seat,
     others: everyone.filter((peer) => peer !== self && !seat?.members.includes(peer)),
   });
   for (const self of everyone) {
     const outcome = network.outcomes[self - 1];
     const seat = outcome && { epoch: 0, threshold: 2, members: OLD, self, outcome };
     const store = network.history(seat ? range(1, firstRound - 1) : []);
-    network.start(self, { store, role: roleOf(self, { seat, fetches: true }) });
+    network.start(self, { store, role: roleOf(self, seat) });
   }
   const seats = reshare(network, members);
   function switchOver(self) {
     const node = network.node(self);
     node.switched = { jobs: node.jobs.length, sent: network.sent.length };
-    network.input(
-      node,
-      'setRole',
-      roleOf(self, seats.has(self) ? { seat: seats.get(self), fetches: true } : LEAVER),
-    );
+    network.input(node, 'setRole', roleOf(self, seats.get(self)));
   }
   const latenessOf = (self, round) =>
     network.startMs + network.node(self).storedAtMs.get(round) - dueTimeMs(network.group, round);
@@ -142,21 +137,18 @@ test('joiners get the history and follow the head before the switch', async () =
   }
 });
 
-test('strangers get the history from leavers, who seek nothing', async () => {
+test('strangers get the history from leavers, who sign nothing and follow the new committee', async () => {
   const { network, switchOver } = await beforeSwitch(STRANGERS, 10);
   for (const self of [...OLD, 5]) switchOver(self);
-  network.input(network.node(1), 'request', 9);
   network.run(3000);
   for (const self of STRANGERS) assert.deepEqual(roundsOf(network.node(self)), range(1, 9));
-  const fromLeavers = new Set(network.sent.filter(({ from }) => from <= 4).map(({ TAG }) => TAG));
-  assert.deepEqual(
-    [...fromLeavers].filter((TAG) => TAG !== 'signature'),
-    ['batch'],
-  );
-  assert.deepEqual(
-    OLD.flatMap((self) => network.node(self).jobs),
-    [],
-  );
+  for (const self of [6, 7, 8]) switchOver(self);
+  network.run(3000);
+  for (const self of OLD) {
+    const node = network.node(self);
+    assert.deepEqual(roundsOf(node), range(1, 11));
+    assert.deepEqual(new Set(node.jobs.map(({ kind }) => kind)), new Set(['checkRound']));
+  }
 });
 
 test("an outsider's ask draws no signing in any epoch, its partial is dropped, and its forgery is a fault", async () => {

@@ -86,7 +86,7 @@ test('a joiner has four fetches under way at once, and keeps inside what its sou
   const network = await afterOutage(3000, []);
   const stored = (round) => [round, { round, signature: new Uint8Array(48) }];
   network.start(2, { store: new Map(range(1, 3001).map(stored)) });
-  const joiner = network.start(1, { role: { seat: undefined, others: [2], fetches: true } });
+  const joiner = network.start(1, { role: { seat: undefined, others: [2] } });
   network.run(1000);
   assert.deepEqual(roundsOf(joiner), range(1, 3001));
   const times = (kind) => network.sent.filter(({ TAG }) => TAG === kind).map(({ atMs }) => atMs);
@@ -174,7 +174,7 @@ async function loneBeacon(stored = () => undefined) {
   const [outcome] = outcomes;
   const setup = { chain: { ...group, publicKey: outcome.publicKey }, stored, isConnected: () => false };
   const seat = { epoch: 0, threshold: group.threshold, members: [1, 2, 3, 4], self: 1, outcome };
-  const beacon = new Beacon(setup, { seat, others: [], fetches: false });
+  const beacon = new Beacon(setup, { seat, others: [] });
   const at = (monotonicMs) => ({ wallMs: dueTimeMs(group, MILLION), monotonicMs });
   beacon.tick(at(0));
   return {

@@ -99,7 +99,7 @@ class Network {
         stored: (round) => store.get(round),
         isConnected: (peer) => this.nodes.has(peer),
       },
-      role ?? { seat, others: [], fetches: false },
+      role ?? { seat, others: [] },
     );
     for (const other of this.nodes.values()) {
       this.#later(LATENCY_MS, other, 'connected', self);

@@ -58,7 +58,7 @@ export async function createNodes(t, { scheme, current, periodSeconds = 1 }) {
       statusOf: (_own, peer) => links.status(ids.indexOf(peer) + 1),
     };
     const service = startRounds({ info, store, links: routes, pool, logger, onFault, onError });
-    service.setRole({ signer: { group, self, own, outcome }, others: [], fetches: false });
+    service.setRole({ signer: { group, self, own, outcome }, others: [] });
     links.start(
       byIndex(group, {
         rounds: (from, bytes) => service.receive(own, ids[from - 1], bytes),
