@@ -98,6 +98,10 @@ export class HandoverMachine {
     });
   }
 
+  get hasKeystore(): boolean {
+    return this.context.hasKeystore;
+  }
+
   /** Without its keystore, an identity does not say that it holds a share. */
   keystoreIs(present: boolean): HandoverStep {
     return this.step(() => {

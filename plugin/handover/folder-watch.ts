@@ -70,7 +70,7 @@ export class FolderWatch {
   }
 
   async #actOn(names: readonly string[]): Promise<void> {
-    const { folder, handover, logger } = this.options;
+    const { handover, logger } = this.options;
     for (const name of this.#seen.keys()) if (!names.includes(name)) this.#seen.delete(name);
     for (const host of handover.hosts) {
       const keystore = basename(host.identity.keystore);
@@ -83,10 +83,8 @@ export class FolderWatch {
     }
     for (const name of names.filter((one) => keystoreNumber(one) > 0))
       await this.#unlessSeen(name, () => this.#addKeystore(name));
-    for (const request of requestsIn(names)) {
-      const name = basename(requestPaths(folder.dir, request).waiting);
-      await this.#unlessSeen(name, () => this.#answer(request));
-    }
+    for (const { name, isWaiting, ...request } of requestsIn(names))
+      if (isWaiting) await this.#unlessSeen(name, () => this.#answer(request));
   }
 
   async #unlessSeen(name: string, use: () => Promise<void>): Promise<void> {

@@ -48,7 +48,6 @@ export class IdentityHost {
   /** This and the marker are as on disk. */
   view: HandoverView;
   marker: Marker;
-  hasKeystore = true;
   readonly #machine: HandoverMachine;
   readonly #commits: GroupCommit<HandoverStep, Batch>;
   readonly #members = new WeakMap<Seat, Member>();
@@ -82,6 +81,10 @@ export class IdentityHost {
     return this.view.epochs.at(-1)?.group;
   }
 
+  get hasKeystore(): boolean {
+    return this.#machine.hasKeystore;
+  }
+
   /** 0 outside the group. */
   indexIn(group: Group | undefined): number {
     return group ? ownIndexIn(group, this.identity.publicKeys) : 0;
@@ -93,7 +96,6 @@ export class IdentityHost {
 
   keystoreIs(present: boolean): void {
     if (present === this.hasKeystore) return;
-    this.hasKeystore = present;
     this.#commits.carryOut(() => this.#machine.keystoreIs(present));
   }
 

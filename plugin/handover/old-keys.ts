@@ -8,7 +8,7 @@ import { listKeystores, requireKeystore, statedVoteKey } from '../files/keystore
 import { readJsonFile } from '../files/text.js';
 import { syncFolder } from '../files/write.js';
 import { type MarkerFile, readMarkers } from './marker.js';
-import { REQUEST } from './requests.js';
+import { REQUEST, requestsIn } from './requests.js';
 
 export interface KeystoreUse {
   readonly path: string;
@@ -45,8 +45,7 @@ async function listingOf(
   dir: string,
   names: string[],
 ): Promise<string | undefined> {
-  for (const name of names) {
-    const epoch = Number(/^(?:approve|successor)-(\d+)-\d+\.json$/.exec(name)?.[1]);
+  for (const { name, epoch } of requestsIn(names)) {
     const earlier = own.filter(({ marker }) => epoch > (marker.entered?.epoch ?? 0));
     if (earlier.length === 0) continue;
     const path = join(dir, name);

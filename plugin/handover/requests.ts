@@ -20,6 +20,11 @@ export interface Request {
   readonly attempt: number;
 }
 
+interface FiledRequest extends Request {
+  readonly name: string;
+  readonly isWaiting: boolean;
+}
+
 export function notASuccessor(source: string): BeaconError {
   return new BeaconError(
     'WRONG_SUCCESSOR',
@@ -35,12 +40,16 @@ export function requestPaths(dir: string, { epoch, attempt }: Request) {
   };
 }
 
-/** Among a folder's names, the earliest first. */
-export function requestsIn(names: readonly string[]): Request[] {
+const REQUEST_NAME = /^(approve|successor)-([1-9]\d{0,9})-([1-9]\d{0,4})\.json$/;
+
+/** The successors among a folder's names that wait or were approved, the earliest first. */
+export function requestsIn(names: readonly string[]): FiledRequest[] {
   return names
     .flatMap((name) => {
-      const match = /^approve-([1-9]\d{0,9})-([1-9]\d{0,4})\.json$/.exec(name);
-      return match ? [{ epoch: Number(match[1]), attempt: Number(match[2]) }] : [];
+      const [, state, epoch, attempt] = REQUEST_NAME.exec(name) ?? [];
+      return state
+        ? [{ name, isWaiting: state === 'approve', epoch: Number(epoch), attempt: Number(attempt) }]
+        : [];
     })
     .sort((left, right) => left.epoch - right.epoch || left.attempt - right.attempt);
 }
