@@ -1,6 +1,7 @@
 /** An Ethereum account that prices, signs and sends transactions. */
 import { formatEther, keccak256, toQuantity, Wallet } from 'ethers';
 import { BeaconError } from '../../beacon/base/errors.js';
+import { BlindedKey } from './blinded-key.js';
 import { assertRelayable, gasLimitFor } from './chain-limits.js';
 import { asList, asQuantity, fieldOf, type Rpc } from './rpc.js';
 
@@ -47,7 +48,7 @@ export interface Receipt {
 
 export function parsePrivateKey(privateKey: string): Wallet {
   try {
-    return new Wallet(privateKey);
+    return new Wallet(new BlindedKey(privateKey.replace(/^(0x)?/, '0x')));
   } catch {
     // The cause is dropped: it may quote the key.
     throw new BeaconError(

@@ -7,6 +7,7 @@ import { keccak256, pbkdf2, scrypt } from 'ethers/crypto';
 import { computeAddress } from 'ethers/transaction';
 import { getBytes } from 'ethers/utils';
 import { concat, equalBytes, parseHex, toHex } from '../../beacon/base/bytes.js';
+import { BlindedKey } from '../../contracts/ethereum/blinded-key.js';
 import { isRecord } from './json.js';
 
 const KEY_BYTES = 32;
@@ -50,7 +51,7 @@ async function deriveKey(json: unknown, password: Uint8Array): Promise<string> {
 
 /** The MAC leaves out the IV, so only the address shows damage to that. Foundry may write none. */
 function checkAddress(json: unknown, key: string): void {
-  const address = getBytes(computeAddress(key));
+  const address = getBytes(computeAddress(new BlindedKey(key)));
   if (field(json, 'address') && !equalBytes(hexField(json, 'address', address.length), address))
     throw new Error('its key does not belong to its address');
 }
