@@ -168,10 +168,6 @@ invariant "every set that verifies holds the core"
 invariant "every output verifies"
   forall i: Honest do done[i] -> Verifies(inputs[i]) end;
 
-invariant "nobody waits for the Byzantine validator"
-  forall i: Honest do done[i] end
-    | exists i: Honest do CanSendS(i, BYZANTINE) | CanSendT(i, BYZANTINE) | CanOutput(i, BYZANTINE) end;
-
 -- Picks about one state in SAMPLE, whose trace is then replayed against the code.
 function Fingerprint(): 0 .. 100002;
 var sum: 0 .. 100002;

@@ -208,7 +208,7 @@ ruleset s: Successor do
     end;
   end;
 
-  -- Both agreements are as agreement.m finds them: n-f can commit any one valid value. Of two honest
+  -- Both agreements are one step: n-f can commit any one valid value. Of two honest
   -- members one is a dealer, so the ceremony has its t dealings.
   rule "agree"
     !agreed[s] & Running(s) >= HELPED
