@@ -12,6 +12,7 @@ import { succeeds } from '../support/cli-assertions.js';
 import { waitFor } from '../support/processes.js';
 import { Killer } from './killer.js';
 import { Ledger } from './ledger.js';
+import { alarmsIn } from './log.js';
 
 const POLL_MS = 750;
 
@@ -193,9 +194,10 @@ export class Life {
     return Promise.all(validators.map((one) => waitFor(`${one.name}: ${what}`, () => isMet(one), options)));
   }
 
-  #observe(validator, { chain_hash, faults }) {
+  #observe(validator, { chain_hash, faults, warnings }) {
     this.chain.hash ??= chain_hash ?? undefined;
     if (chain_hash) assert.equal(chain_hash, this.chain.hash, `${validator.name} has another key`);
     assert.deepEqual(faults, [], `${validator.name} blames an honest validator`);
+    assert.deepEqual(alarmsIn(warnings), [], `${validator.name} warns of more than a crash explains`);
   }
 }

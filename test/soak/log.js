@@ -1,7 +1,13 @@
-// What a validator's log says of its phase, and of anything that a mere crash must never cause.
+// What a validator says of its phase, and of anything that a mere crash must never cause.
 
 const ERROR_LEVEL = 50;
-const ALARMS = /is faulty|lost its database|corrupt|damaged|refused a successor|another key|cannot use/;
+const ALARMS = /is faulty|lost its database|corrupt|damaged|refused a successor|another key/;
+/** What peers that are down or ahead explain, and a change of keys. */
+const EXPECTED_WARNINGS =
+  /^(Rounds have stalled|The ceremony is (slow|waiting)|This validator's group is superseded|The keystore \S+ is outdated)/;
+
+/** Among the warnings of `/status`. */
+export const alarmsIn = (warnings) => warnings.filter((warning) => !EXPECTED_WARNINGS.test(warning));
 
 /** Gives the stage that follows a line: `{ part, phase }`, or the same object if it has not changed. */
 export function stageAfter(stage, { msg, phase }) {

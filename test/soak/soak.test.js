@@ -3,7 +3,7 @@ import { readdir } from 'node:fs/promises';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { runCli, tempFolder } from '../support/processes.js';
-import { stageAfter } from './log.js';
+import { alarmsIn, stageAfter } from './log.js';
 import { memoryTrends } from './memory.js';
 import { rowOf, Tally } from './tally.js';
 
@@ -27,6 +27,12 @@ test('a kill counts for the last phase that its victim logged', () => {
   assert.equal(rowAfter(voting, key), 'rounds');
   assert.equal(rowAfter(sharing, key), 'joiner: sharing');
   assert.equal(rowAfter(sharing, { msg: 'no hand-over is under way' }), 'rounds');
+});
+
+test('any warning is an alarm, unless a crash or a change of keys explains it', () => {
+  const fork = 'A valid certificate names another committee for epoch 2';
+  const stalled = 'Rounds have stalled after round 7. A round needs 2 validators';
+  assert.deepEqual(alarmsIn([stalled, fork, 'The keystore keystore.json is outdated']), [fork]);
 });
 
 test('a phase or an election with too few kills is named', () => {
