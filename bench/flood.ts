@@ -8,6 +8,7 @@ import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
 import { at } from '../beacon/base/errors.js';
+import { FAST_ARITHMETIC } from '../beacon/group/fast-keys.js';
 import { createGroup } from '../beacon/group/group.js';
 import { createIdentity } from '../beacon/group/identity.js';
 import { deriveKeys } from '../beacon/group/keys.js';
@@ -24,7 +25,12 @@ if (!(seconds > 0)) throw new RangeError('Give the length of the flood in second
 const firstPort = await reservePorts(VALIDATORS);
 const keys = Array.from({ length: VALIDATORS }, () => deriveKeys(randomBytes(32)));
 const identities = keys.map((key, i) =>
-  createIdentity(key, { name: `validator-${i + 1}`, url: `ws://127.0.0.1:${firstPort + i}` }, randomBytes),
+  createIdentity(
+    key,
+    { name: `validator-${i + 1}`, url: `ws://127.0.0.1:${firstPort + i}` },
+    randomBytes,
+    FAST_ARITHMETIC,
+  ),
 );
 const group = createGroup({
   identities,

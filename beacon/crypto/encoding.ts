@@ -1,7 +1,7 @@
 /** The terms that docs/formats/cryptographic-formats.md builds on. No curve arithmetic. */
 import { sha256 } from '@noble/hashes/sha2.js';
 import * as P from 'micro-packed';
-import { concat, toHex, u32 } from '../base/bytes.js';
+import { concat, u32 } from '../base/bytes.js';
 import type { Committee } from '../base/committee.js';
 
 export const G1_BYTES = 48;
@@ -22,9 +22,14 @@ export const HASH_TAGS = {
   bls: 'BLS_SIG_BLS12381G1_XMD:SHA-256_SSWU_RO_NUL_',
 } as const;
 
-/** Big-endian, and not reduced. */
+/** Big-endian, and not reduced. It reads secrets too, and a detour through hex would index a table with them. */
 export function bytesToNumber(bytes: Uint8Array): bigint {
-  return BigInt(`0x0${toHex(bytes)}`);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  let value = 0n;
+  let offset = 0;
+  for (; offset < bytes.length % 8; offset++) value = (value << 8n) | BigInt(view.getUint8(offset));
+  for (; offset < bytes.length; offset += 8) value = (value << 64n) | view.getBigUint64(offset);
+  return value;
 }
 
 export function nonzeroScalar(wideBytes: Uint8Array): bigint {

@@ -10,7 +10,8 @@ import {
 } from './identity-fields.js';
 import { type KeyArithmetic, publicKeysOf } from './keys.js';
 import type { CheckProofs } from './possession/formats.js';
-import { checkProofs as checkProofsPlainly, proveKeys } from './possession/reference.js';
+import { proveKeys } from './possession/prove.js';
+import { checkProofs as checkProofsPlainly } from './possession/reference.js';
 import { nameProblem, urlProblem } from './rules.js';
 import type { Identity } from './types.js';
 
@@ -24,7 +25,7 @@ export function createIdentity(
   secrets: SecretKeys,
   { name, url }: Pick<Identity, 'name' | 'url'>,
   random: RandomBytes,
-  arithmetic?: KeyArithmetic,
+  arithmetic: KeyArithmetic,
 ): Identity {
   for (const [setting, problem] of Object.entries({ URL: urlProblem(url), name: nameProblem(name) })) {
     if (problem) throw new BeaconError('INVALID_IDENTITY', `A validator's ${setting} ${problem}.`);

@@ -1,17 +1,9 @@
-import { x25519 } from '@noble/curves/ed25519.js';
 import { hkdf } from '@noble/hashes/hkdf.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { tag } from '../base/bytes.js';
 import type { PublicKeys, SecretKeys } from '../base/committee.js';
 import { BeaconError } from '../base/errors.js';
-import {
-  bytesToNumber,
-  HASH_TAGS,
-  nonzeroScalar,
-  scalarToBytes,
-  WIDE_SCALAR_BYTES,
-} from '../crypto/encoding.js';
-import { g, h1, hashToG2 } from '../crypto/reference/curve.js';
+import { bytesToNumber, nonzeroScalar, scalarToBytes, WIDE_SCALAR_BYTES } from '../crypto/encoding.js';
 
 const SECRET_BYTES = 32;
 
@@ -33,7 +25,7 @@ export function deriveKeys(secret: Uint8Array): SecretKeys {
   };
 }
 
-/** What turns secrets into encoded public keys and proofs. Every kind gives the same bytes. */
+/** What turns secrets into encoded public keys and proofs. It is passed in, since a browser cannot load blst. */
 export interface KeyArithmetic {
   timesG(secret: bigint): Uint8Array;
   timesH1(secret: bigint): Uint8Array;
@@ -41,14 +33,7 @@ export interface KeyArithmetic {
   linkKey(secret: Uint8Array): Uint8Array;
 }
 
-export const PLAIN_ARITHMETIC: KeyArithmetic = {
-  timesG: (secret) => g.multiply(secret).toBytes(),
-  timesH1: (secret) => h1.multiply(secret).toBytes(),
-  signVote: (secret, message) => hashToG2(message, HASH_TAGS.vote).multiply(bytesToNumber(secret)).toBytes(),
-  linkKey: (secret) => x25519.getPublicKey(secret),
-};
-
-export function publicKeysOf(keys: SecretKeys, { timesG, timesH1, linkKey } = PLAIN_ARITHMETIC): PublicKeys {
+export function publicKeysOf(keys: SecretKeys, { timesG, timesH1, linkKey }: KeyArithmetic): PublicKeys {
   return {
     voteKey: timesG(bytesToNumber(keys.vote)),
     dealKey: timesG(bytesToNumber(keys.deal)),

@@ -6,8 +6,9 @@ import { at, BeaconError } from '../base/errors.js';
 import type { Fault } from '../base/fault.js';
 import { failed, type JobResult, succeeded } from '../base/job-result.js';
 import { digestOf } from '../crypto/digest.js';
+import { publicKeysOfFast } from '../group/fast-keys.js';
 import { type GroupJson, groupFromJson } from '../group/group.js';
-import { deriveKeys, publicKeysOf } from '../group/keys.js';
+import { deriveKeys } from '../group/keys.js';
 import { checkProofsFast } from '../group/possession/fast.js';
 import type { Protocol } from '../machine/context.js';
 import type { Job, JobRunner } from '../machine/jobs.js';
@@ -216,7 +217,7 @@ function memberOf(layer: string, { group: json, secret, label }: ConsensusOption
     throw new BeaconError('INVALID_ARGUMENT', 'A run needs a label of its own.');
   const group = groupFromJson(json, 'the group', checkProofsFast);
   const keys = deriveKeys(secret);
-  const { voteKey } = publicKeysOf(keys);
+  const { voteKey } = publicKeysOfFast(keys);
   const self = group.validators.findIndex((validator) => equalBytes(validator.voteKey, voteKey)) + 1;
   if (self === 0)
     throw new BeaconError('NOT_IN_GROUP', "The secret belongs to none of the group's validators.");

@@ -3,9 +3,10 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { equalBytes } from '../../beacon/base/bytes.js';
 import { at, BeaconError } from '../../beacon/base/errors.js';
+import { FAST_ARITHMETIC } from '../../beacon/group/fast-keys.js';
 import { createIdentity } from '../../beacon/group/identity.js';
 import { deriveKeys } from '../../beacon/group/keys.js';
-import { signRotation } from '../../beacon/group/possession/reference.js';
+import { signRotation } from '../../beacon/group/possession/prove.js';
 import type { Identity } from '../../beacon/group/types.js';
 import { presentKeystore } from '../handover/old-keys.js';
 import { MAX_LINK_KEYS } from '../links/limits.js';
@@ -72,11 +73,12 @@ export async function rotateKeys(dir: string, options: RotationOptions): Promise
     );
   }
   const secret = randomBytes(SECRET_BYTES);
-  const unsigned = createIdentity(deriveKeys(secret), { name, url }, randomBytes);
+  const unsigned = createIdentity(deriveKeys(secret), { name, url }, randomBytes, FAST_ARITHMETIC);
 
   // Opening the old keystore also shows that one password will open both.
   const password = await options.askPassword();
-  const rotation = signRotation(deriveKeys(await openKeystoreFile(signer, password)), unsigned);
+  const previous = deriveKeys(await openKeystoreFile(signer, password));
+  const rotation = signRotation(previous, unsigned, FAST_ARITHMETIC);
   const identity = { ...unsigned, rotation };
   const number = keystoreNumber(at(keystores, keystores.length - 1)) + 1;
   const keystore = keystorePath(dir, number);

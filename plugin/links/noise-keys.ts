@@ -1,29 +1,21 @@
 /** The 25519 functions of Noise. */
-import { createPrivateKey, createPublicKey, diffieHellman, type KeyObject } from 'node:crypto';
-import { assert } from '../../beacon/base/errors.js';
+import { createPublicKey, diffieHellman, type KeyObject } from 'node:crypto';
+import { importX25519, x25519PublicKey } from '../../beacon/crypto/x25519.js';
 import type { LinkKeyPair } from './types.js';
 
 export const KEY_BYTES = 32;
-/** RFC 8410's wrapping of an X25519 secret. Unlike a JWK, it needs no string, so it can be wiped. */
-const PKCS8_PREFIX = Buffer.from('302e020100300506032b656e04220420', 'hex');
 
 /** OpenSSL takes longer to import a secret than to use it, and any stranger's hello makes us use ours. */
 const imported = new WeakMap<Uint8Array, KeyObject>();
 
 function privateKeyOf(secret: Uint8Array): KeyObject {
-  const known = imported.get(secret);
-  if (known) return known;
-  assert(secret.length === KEY_BYTES, 'a link secret has 32 bytes');
-  const der = Buffer.concat([PKCS8_PREFIX, secret]);
-  const key = createPrivateKey({ key: der, format: 'der', type: 'pkcs8' });
-  der.fill(0);
+  const key = imported.get(secret) ?? importX25519(secret);
   imported.set(secret, key);
   return key;
 }
 
 export function linkKeyPair(secretKey: Uint8Array): LinkKeyPair {
-  const { x = '' } = createPublicKey(privateKeyOf(secretKey)).export({ format: 'jwk' });
-  return { secretKey, publicKey: Buffer.from(x, 'base64url') };
+  return { secretKey, publicKey: x25519PublicKey(privateKeyOf(secretKey)) };
 }
 
 export function wipe({ secretKey }: LinkKeyPair): void {

@@ -3,12 +3,19 @@
 // validator holds, the public `Epoch`, and the answer of /epochs/{e}.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { chainInfoOf, infoToJson } from '../../dist/beacon/group/info.js';
-import { signRotation } from '../../dist/beacon/group/possession/reference.js';
+import { signRotation } from '../../dist/beacon/group/possession/prove.js';
 import { commitOf, decidersOf, endorsementOfChoice } from '../../dist/beacon/handover/certificate.js';
 import { successorOf } from '../../dist/beacon/handover/lineage.js';
 import { epochSummary, epochToJson } from '../../dist/beacon/handover/lineage-json.js';
 import { agreedValueOf } from '../../dist/beacon/schemes/shares.js';
-import { makeCertificate, makeCommittee, makeOutcomes, makeWorkers, memberOf } from './committee.js';
+import {
+  makeCertificate,
+  makeCommittee,
+  makeOutcomes,
+  makeWorkers,
+  memberOf,
+  TEST_ARITHMETIC,
+} from './committee.js';
 
 function epochOf(committee, outcomes, handover) {
   const { share: _, ...key } = outcomes[0];
@@ -42,7 +49,7 @@ export function makeSuccessorCommittee(previous, { members, threshold, attempt, 
 /** The seed's validator `to`, as new keys of its validator `from`. */
 export function rotatedMember(from, to, seed = 0) {
   const [old, fresh] = [memberOf(seed, from), memberOf(seed, to)];
-  const rotation = signRotation(old.keys, fresh.identity);
+  const rotation = signRotation(old.keys, fresh.identity, TEST_ARITHMETIC);
   return { ...fresh, identity: { ...fresh.identity, name: old.identity.name, rotation } };
 }
 

@@ -4,10 +4,12 @@ import { test } from 'node:test';
 import { ED25519_TORSION_SUBGROUP, ed25519 } from '@noble/curves/ed25519.js';
 import { numberToBytesLE } from '@noble/curves/utils.js';
 import { parseHex, toHex } from '../../../dist/beacon/base/bytes.js';
+import { FAST_ARITHMETIC } from '../../../dist/beacon/group/fast-keys.js';
 import { createIdentity, identityFromJson, identityToJson } from '../../../dist/beacon/group/identity.js';
 import { deriveKeys, publicKeysOf } from '../../../dist/beacon/group/keys.js';
 import { checkProofsFast } from '../../../dist/beacon/group/possession/fast.js';
-import { checkProofs, proveKeys } from '../../../dist/beacon/group/possession/reference.js';
+import { proveKeys } from '../../../dist/beacon/group/possession/prove.js';
+import { checkProofs } from '../../../dist/beacon/group/possession/reference.js';
 import { seededRandom } from '../../support/committee.js';
 import {
   assertRefused,
@@ -34,7 +36,7 @@ function assertFlaw(change, flaw) {
 
 test('a version 1 identity opens, and its secret still gives its keys', () => {
   assert.deepEqual(identityToJson(identityFromJson(json, 'alice.json')), json);
-  assert.deepEqual({ ...identity, ...publicKeysOf(keys) }, identity);
+  assert.deepEqual({ ...identity, ...publicKeysOf(keys, FAST_ARITHMETIC) }, identity);
 });
 
 test('keys are derived as the format says', () => {
@@ -56,6 +58,7 @@ test('a new identity passes both checkers, whatever its name', () => {
     keys,
     { name: '<script>\x1b[2J', url: 'wss://[::1]:7000/a?b' },
     seededRandom(1),
+    FAST_ARITHMETIC,
   );
   assertFlaw(made, undefined);
   assert.deepEqual(load(identityToJson(made)), made);
@@ -83,7 +86,7 @@ test('both checkers refuse a changed key or proof', () => {
 test('both checkers refuse a key whose secret the prover lacks', () => {
   for (const kind of ['vote', 'deal', 'encryption']) {
     const claimed = { ...identity, [`${kind}Key`]: shifted(identity[`${kind}Key`]) };
-    assertFlaw({ ...claimed, ...proveKeys(keys, claimed, seededRandom(2)) }, `${kind}Proof`);
+    assertFlaw({ ...claimed, ...proveKeys(keys, claimed, seededRandom(2), FAST_ARITHMETIC) }, `${kind}Proof`);
   }
 });
 
@@ -140,7 +143,7 @@ test('a URL must be a plain WebSocket address, and is never repeated', () => {
     refuses({ url }, message);
     refuses({ url }, /^(?!.*hunter2)/s);
     assertRefused(
-      () => createIdentity(keys, { name: 'a', url }, seededRandom(3)),
+      () => createIdentity(keys, { name: 'a', url }, seededRandom(3), FAST_ARITHMETIC),
       'INVALID_IDENTITY',
       message,
     );

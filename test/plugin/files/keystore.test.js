@@ -5,7 +5,8 @@ import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { toHex } from '../../../dist/beacon/base/bytes.js';
-import { deriveKeys, publicKeysOf } from '../../../dist/beacon/group/keys.js';
+import { publicKeysOfFast } from '../../../dist/beacon/group/fast-keys.js';
+import { deriveKeys } from '../../../dist/beacon/group/keys.js';
 import { readIdentityFile } from '../../../dist/plugin/files/group.js';
 import { createKeystore, openKeystore } from '../../../dist/plugin/files/keystore.js';
 import { tempFolder } from '../../support/processes.js';
@@ -30,7 +31,7 @@ test('the keystore of the first release opens, and gives the keys of its identit
   const secret = await openKeystore(FIXTURE, FIXTURE_PASSWORD);
   assert.equal(toHex(secret), FIXTURE_SECRET);
   const identity = await readIdentityFile(join(FIXTURE, 'identity.json'));
-  for (const [name, key] of Object.entries(publicKeysOf(deriveKeys(secret)))) {
+  for (const [name, key] of Object.entries(publicKeysOfFast(deriveKeys(secret)))) {
     assert.equal(toHex(key), toHex(identity[name]), name);
   }
 });
