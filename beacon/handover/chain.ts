@@ -75,7 +75,7 @@ export class Chain {
     const [before, { handover } = {}] = [this.epochs[epoch - 1], this.epochs[epoch]];
     if (!before || !handover) return;
     const body = encodeCertificate(before.group.validators.length, handover);
-    mailbox.answer(peer, `decided ${epoch}`, () =>
+    mailbox.answer(peer, epoch, `decided ${epoch}`, () =>
       encodeEnvelope({ kind: 'decided', epoch, part: PARTS.control, body }),
     );
   }

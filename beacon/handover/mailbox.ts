@@ -13,12 +13,16 @@ interface Run {
   /** How many epochs it knows: that of the control topic that it opened last. */
   epochs: number;
   readonly opened: Map<string, Address>;
-  readonly answered: Set<string>;
+  /** Each question, with the epoch that it is about. */
+  readonly answered: Map<string, number>;
+}
+
+function hasLeft(run: Run, epoch: number): boolean {
+  return epoch < run.epochs - 1;
 }
 
 /** For what needs no announcement. */
 export const UNGATED: Address = { epoch: 0, part: PARTS.shares };
-export const FOR_EVER: Lease = { expired: false };
 
 export function keyOf({ epoch, part }: Address): string {
   return `${epoch}/${part}`;
@@ -42,7 +46,7 @@ export class Mailbox {
   }
 
   met(peer: PeerId): void {
-    this.runs.set(peer, { epochs: 0, opened: new Map(), answered: new Set() });
+    this.runs.set(peer, { epochs: 0, opened: new Map(), answered: new Map() });
     for (const announcement of this.announcements.values()) this.emit({ ...announcement, to: peer });
     this.flush(keyOf(UNGATED), peer);
   }
@@ -64,11 +68,12 @@ export class Mailbox {
   opened(peer: PeerId, address: Address): boolean {
     const run = this.runs.get(peer);
     const key = keyOf(address);
-    if (!run || run.opened.has(key) || address.epoch < run.epochs - 1) return false;
+    if (!run || run.opened.has(key) || hasLeft(run, address.epoch)) return false;
     const advanced = address.part === PARTS.control && address.epoch > run.epochs;
     if (advanced) {
       run.epochs = address.epoch;
-      for (const [old, { epoch }] of run.opened) if (epoch < run.epochs - 1) run.opened.delete(old);
+      for (const [old, { epoch }] of run.opened) if (hasLeft(run, epoch)) run.opened.delete(old);
+      for (const [old, epoch] of run.answered) if (hasLeft(run, epoch)) run.answered.delete(old);
     } else if (run.opened.size >= MAX_OPEN_TOPICS) return false;
     run.opened.set(key, { epoch: address.epoch, part: address.part });
     if (key !== keyOf(UNGATED)) this.flush(key, peer);
@@ -86,12 +91,17 @@ export class Mailbox {
     if (run && (address === UNGATED || run.opened.has(key))) this.emit(letter);
   }
 
-  /** Answers each question of a peer's run once. */
-  answer(to: PeerId, question: string, compose: () => Uint8Array): void {
+  /** Answers each question of a peer's run once. Neither matters after the peer has left that epoch. */
+  answer(to: PeerId, epoch: number, question: string, compose: () => Uint8Array): void {
     const run = this.runs.get(to);
-    if (!run || run.answered.has(question)) return;
-    run.answered.add(question);
-    this.emit({ to, bytes: compose(), lease: FOR_EVER });
+    if (!run || hasLeft(run, epoch) || run.answered.has(question)) return;
+    run.answered.set(question, epoch);
+    const lease = {
+      get expired() {
+        return hasLeft(run, epoch);
+      },
+    };
+    this.emit({ to, bytes: compose(), lease });
   }
 
   dropExpired(): void {

@@ -108,15 +108,16 @@ export class Records {
   /** Only those who have said that they hold something are asked for it. */
   answer(peer: PeerId, { what, hash }: Body<'want'>): void {
     const group = this.group(hash);
-    const key = group && this.key(group);
+    if (!group) return;
+    const key = this.key(group);
     const answer = (compose: () => Uint8Array) =>
-      this.context.mailbox.answer(peer, `${what} ${toHex(hash)}`, () =>
+      this.context.mailbox.answer(peer, group.epoch, `${what} ${toHex(hash)}`, () =>
         encodeEnvelope({ ...UNGATED, kind: what, body: compose() }),
       );
-    if (what === 'group' && group) {
+    if (what === 'group') {
       const vouched = this.addresses.cover(group);
       answer(() => BODIES.group.encode({ hash, vouched, file: fileOf(this.addresses.applyTo(group)) }));
-    } else if (what === 'key' && key) {
+    } else if (key) {
       answer(() =>
         BODIES.key.encode({ hash, certificate: codable(key.certificate), transcript: key.transcript }),
       );

@@ -55,7 +55,7 @@ test('a letter waits until its receiver has opened the topic, and goes once to e
   post(control(1), 'early');
   post(UNGATED, 'ungated');
   equal(mailbox.opened('peer', control(1)), false);
-  mailbox.answer('peer', 'question', () => 'answer');
+  mailbox.answer('peer', 0, 'question', () => 'answer');
   mailbox.met('peer');
   post(control(1), 'waiting');
   deepEqual(sent.splice(0), ['ungated']);
@@ -65,6 +65,23 @@ test('a letter waits until its receiver has opened the topic, and goes once to e
   mailbox.met('peer');
   mailbox.opened('peer', control(1));
   deepEqual(sent, ['ungated', 'early', 'waiting', 'prompt']);
+});
+
+test('an answer is given once, and is kept only until the peer has left its epoch', () => {
+  const sent = [];
+  const mailbox = new Mailbox((letter) => sent.push(letter));
+  const askAll = () => {
+    for (const epoch of [0, 1, 2]) mailbox.answer('peer', epoch, `key ${epoch}`, () => epoch);
+  };
+  const live = () => sent.filter(({ lease }) => !lease.expired).map(({ bytes }) => bytes);
+  mailbox.met('peer');
+  askAll();
+  mailbox.opened('peer', control(1));
+  deepEqual(live(), [0, 1, 2]);
+  mailbox.opened('peer', control(2));
+  askAll();
+  deepEqual([sent.length, live()], [3, [1, 2]]);
+  deepEqual([...mailbox.runs.get('peer').answered.values()], [1, 2]);
 });
 
 test('expired letters and announcements are not sent again', () => {

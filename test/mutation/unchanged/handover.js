@@ -77,10 +77,6 @@ export const HANDOVER = {
     'liveProgress: anchor.succession → true': narrows('A file of the epoch in the making is a successor.'),
     'stageOf: index < 0 → <=': NO_INDEX_ZERO,
   },
-  'beacon/handover/records.ts': {
-    "answer: what === 'key' → true":
-      'A request for a group gets here only without the group, and so with no key.',
-  },
   'beacon/handover/transition.ts': {
     'successorOf: isSuccessor(group) → true': narrows('A stored group of a later epoch is a successor.'),
   },
