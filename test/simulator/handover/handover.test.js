@@ -1,6 +1,7 @@
 import { equal, notEqual, ok } from 'node:assert/strict';
 import { test } from 'node:test';
 import { setImmediate } from 'node:timers/promises';
+import { runSeed } from '../plan.js';
 import { SCHEDULERS } from '../schedulers.js';
 import { BEHAVIOURS } from './behaviours.js';
 import { simulateHandover } from './run.js';
@@ -57,6 +58,14 @@ test('an attempt that was replaced may still win', () => runs(6, { story: 'rival
 
 test('a second attempt wins over one that stalls', () =>
   runs(2, { story: 'stalled', keeps: 0 }, 'laterAttemptWon'));
+
+for (const seed of [81_577, 101_796, 170_613]) {
+  test(`a committee that won without one member hands over once it has come (seed ${seed})`, async () => {
+    const { failure, reached } = await runSeed(seed, { realEvery: 0 });
+    equal(failure, undefined);
+    ok(reached.includes('lateMember'));
+  });
+}
 
 test('operators who are talked into two successors certify one at most', () =>
   runs(4, { story: 'splitApprovals', behaviour: 'twins' }));

@@ -80,10 +80,20 @@ export async function found(world) {
   }
 }
 
+/** An attempt can win without up to f of its members. Beside the faulty, they would be too many for the next. */
+function callAbsentees(world, { group }) {
+  for (const node of world.membersOf(group)) {
+    if (!node.honest || node.anchor || node.asleep) continue;
+    world.reached.add('lateMember');
+    world.soon(() => node.start(world.successors.get(hex(group.hash))));
+  }
+}
+
 export async function tell(world) {
   const { committees, others, story } = world.scenario;
   await found(world);
   for (const [epoch, next] of committees.slice(1).entries()) {
+    callAbsentees(world, world.epochs[epoch]);
     await STORIES[story](world, epoch, next, others[epoch]);
     await world.runUntil(decided(world, epoch));
     equal(world.epochs.length, epoch + 2, `termination: epoch ${epoch + 1} is never decided`);
