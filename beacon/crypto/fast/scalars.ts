@@ -1,16 +1,16 @@
 /** Arithmetic on exponents, as bigints. */
 import { bls12_381 } from '@noble/curves/bls12-381.js';
 import type { RandomBytes } from '../../base/bytes.js';
-import { bytesToNumber } from '../encoding.js';
+import { nonzeroScalar, WIDE_SCALAR_BYTES } from '../encoding.js';
 
 export const Fr = bls12_381.fields.Fr;
 
 /** A batch with a false equation passes with probability 2^-64, and only we see the attempt. */
 const WEIGHT_BYTES = 8;
 
-/** Never zero. The 16 spare bytes make the bias negligible. */
+/** Never zero. */
 export function randomScalar(random: RandomBytes): bigint {
-  return (bytesToNumber(random(48)) % (Fr.ORDER - 1n)) + 1n;
+  return nonzeroScalar(random(WIDE_SCALAR_BYTES));
 }
 
 /** Gives fresh secret weights, from 1 to 2^64, one for each equation of a batch. */
