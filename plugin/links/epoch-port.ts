@@ -13,7 +13,7 @@ import { tryDecode } from '../../beacon/crypto/encoding.js';
 import { MAX_EPOCH } from '../../beacon/group/rules.js';
 import { MAX_EPOCH_RECORD_BYTES } from '../../beacon/handover/epoch-record.js';
 import { DEFAULT_LIMITS, EPOCH_BATCH_BYTES, EPOCHS_PER_BATCH } from './limits.js';
-import type { EpochSource, LinkContext } from './types.js';
+import type { EpochBatch, EpochSource, LinkContext } from './types.js';
 
 /** In the request, the chain and the first epoch wanted. In the answer, how many the server has. */
 const HEADER = 'adkg-epochs';
@@ -63,13 +63,12 @@ export function createEpochServer(
   };
 }
 
-/** Undefined if the URL leads to no peer port of this chain that serves epochs. Nothing in the answer is proven. */
 export async function fetchEpochs(
   url: string,
   chain: Uint8Array,
   from: number,
   signal: AbortSignal,
-): Promise<{ readonly count: number; readonly records: Uint8Array[] } | undefined> {
+): Promise<EpochBatch | undefined> {
   const timeoutMs = from === NO_EPOCHS ? COUNT_TIMEOUT_MS : DEFAULT_LIMITS.handshakeTimeoutMs;
   const maxBytes = from === NO_EPOCHS ? 1 : 2 * EPOCH_BATCH_BYTES + MAX_EPOCH_RECORD_BYTES;
   const get = /^wss:/i.test(url) ? getHttps : getHttp;

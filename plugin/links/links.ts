@@ -3,7 +3,7 @@ import { createAcceptor } from './accept.js';
 import { createChainsServer } from './chains-port.js';
 import { openChannel } from './channel.js';
 import { Directory } from './directory.js';
-import { createEpochServer } from './epoch-port.js';
+import { createEpochServer, fetchEpochs } from './epoch-port.js';
 import { DEFAULT_LIMITS } from './limits.js';
 import { listen } from './listener.js';
 import { statusWhileDown } from './peer.js';
@@ -55,6 +55,7 @@ export async function openLinks(options: LinkOptions): Promise<Links> {
     statusOf: (route) => directory.peerOn(route)?.status() ?? statusWhileDown(directory.whyNoRoute(route)),
     highestClaim: () =>
       Math.max(0, ...directory.peers().map((peer) => (peer.link ? 0 : (peer.status().claimedEpoch ?? 0)))),
+    fetchEpochs: (url, from, signal) => fetchEpochs(url, chain, from, signal),
     stop() {
       context.handlers = undefined;
       context.channels.clear();

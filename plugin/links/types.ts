@@ -81,6 +81,12 @@ export interface ContactStatus extends LinkStatus {
 }
 
 /** Authenticated links from each of our link keys to its contacts. */
+export interface EpochBatch {
+  /** How many epochs the server says that it has. */
+  readonly count: number;
+  readonly records: Uint8Array[];
+}
+
 export interface Links {
   /** The bound port, which differs from the option only if that was 0. */
   readonly port: number;
@@ -93,6 +99,8 @@ export interface Links {
   statusOf(route: Route): ContactStatus;
   /** The highest `claimedEpoch` of any contact; 0 if there is none. */
   highestClaim(): number;
+  /** Undefined if the URL leads to no peer port of this chain that serves epochs. Nothing in the answer is proven. */
+  fetchEpochs(url: string, from: number, signal: AbortSignal): Promise<EpochBatch | undefined>;
   stop(): Promise<void>;
 }
 

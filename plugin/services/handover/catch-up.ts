@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Backoff } from '../../../beacon/base/backoff.js';
 import { holdsAnHonestOne } from '../../../beacon/handover/addresses.js';
 import type { HandoverView } from '../../../beacon/handover/types.js';
-import { batchOf, fetchEpochs, NO_EPOCHS } from '../../links/epoch-port.js';
+import { batchOf, NO_EPOCHS } from '../../links/epoch-port.js';
 import type { Node } from '../../node/service.js';
 import type { HandoverHost } from './host.js';
 
@@ -117,14 +117,13 @@ export class CatchUp {
 
   /** Gives how many epochs the source says that it has. */
   private async drain({ name, url }: Source): Promise<number | undefined> {
-    const { given, logger } = this.node;
-    const { chain } = given.folder;
+    const { links, logger } = this.node;
     const { signal } = this.stopping;
-    const claimed = (await fetchEpochs(url, chain, NO_EPOCHS, signal))?.count;
+    const claimed = (await links.fetchEpochs(url, NO_EPOCHS, signal))?.count;
     const fetchNext = async () => {
       const from = this.count;
       const records =
-        from < (claimed ?? 0) ? (await fetchEpochs(url, chain, from, signal))?.records : undefined;
+        from < (claimed ?? 0) ? (await links.fetchEpochs(url, from, signal))?.records : undefined;
       if (!records?.length) return false;
       if (await this.offer(records)) return true;
       logger.debug({ peer_name: name, epoch: this.count }, 'a peer port gave no valid record of an epoch');
