@@ -29,6 +29,11 @@ export class Line {
     this.derived = keys.first;
   }
 
+  /** Those that `deriveUpTo` has reached and that are not retired, in order. */
+  get derivedSteps(): number[] {
+    return [...this.steps.values()].filter((step) => step >= this.oldest);
+  }
+
   /** Only among the keys that `deriveUpTo` has reached. */
   stepOf(voteKey: string): number | undefined {
     return this.steps.get(voteKey);

@@ -184,6 +184,31 @@ export class OwnKeys {
     }
   }
 
+  /**
+   * For epochs that we store without passing through them. `newest` is the last that we store, and has been noted.
+   * True as for `note`, and then nothing shows it again: call `restoredIn` in the same step.
+   */
+  noteSkippedSeats(newest: Committee, hasSat: (voteKey: Uint8Array) => boolean): boolean {
+    const isNoted = ({ line, step }: Place) => this.used.has(line.voteKeyAt(step));
+    // Nothing keeps those yet, and the erasure of other keys could take them along.
+    const exposed = this.placesIn(newest).filter((place) => !isNoted(place));
+    let isOld = false;
+    for (const line of this.lines) {
+      const last = line.derivedSteps.findLast((step) => hasSat(line.keys.voteKeyAt(step)));
+      if (last === undefined || exposed.some((place) => place.line === line)) continue;
+      const isNews = last >= line.unused;
+      // The keystore advances past those between as well, so two stand for all, and the marker stays small.
+      const ends = (isNews ? [line.oldest, last] : [line.oldest]).map((step) => ({ line, step }));
+      const unnoted = ends.filter((place) => !isNoted(place));
+      for (const place of unnoted) this.use(place, 'announced', 0);
+      isOld ||= isNews;
+      if (unnoted.length === 0 && this.wasMember) continue;
+      this.wasMember = true;
+      this.changed();
+    }
+    return isOld;
+  }
+
   /** Of keys that the marker or a committee has named. */
   holds(voteKey: Uint8Array): boolean {
     return this.placeOf(toHex(voteKey)) !== undefined;

@@ -245,6 +245,30 @@ test('a keystore that has had a seat is due for retiring, unless the marker know
   ok(!dropped.wasMember);
 });
 
+test('seats in epochs that were skipped get an old keystore erased, and show that it is restored', () => {
+  const satAs =
+    (...numbers) =>
+    (voteKey) =>
+      numbers.includes(numberOf(hexOf(voteKey)));
+  const newest = groupOf(9, 2);
+  const bare = open([1, 101]);
+  ok(!bare.keys.noteSkippedSeats(newest, satAs()));
+  ok(bare.keys.noteSkippedSeats(newest, satAs(1.1, 1.2, 1.3)));
+  ok(!bare.keys.noteSkippedSeats(newest, satAs(1, 1.1, 1.2, 1.3)));
+  deepEqual([bare.used().map(([number]) => number), bare.keys.wasMember], [[1, 1.3], true]);
+  bare.keys.retire(newest, ANYONE);
+  deepEqual(bare.oldest(), [1.4, 101]);
+
+  const seated = groupOf(9, 1.2);
+  const member = open([1]);
+  ok(!member.keys.noteSkippedSeats(seated, satAs(1, 1.2)));
+  deepEqual(member.used(), []);
+  ok(member.keys.note(seated, 'member'));
+  ok(!member.keys.noteSkippedSeats(seated, satAs(1, 1.2)));
+  member.keys.retire(seated, ALL);
+  deepEqual([member.oldest(), member.used()], [[1.2], [[1.2, 'member', 9]]]);
+});
+
 test('retired keys that no keystore holds are forgotten with no witness', () => {
   const { keys, used } = open([101], [[1, 'retired', 1]]);
   keys.retire(groupOf(1, 2), NO_WITNESS);
