@@ -228,6 +228,7 @@ export const status = object(
   {
     time: number,
     file_chain_hash: hex,
+    missing_epochs: integer,
     contracts: list(object({ name: text, address: text, chain_id: integer })),
     committee,
     roster,

@@ -42,6 +42,12 @@ const NO_EPOCH: Refusal = {
   error: 'NO_EPOCH',
   message: 'This node knows of no such epoch. See /epochs.',
 };
+const SKIPPED: Refusal = {
+  status: 503,
+  error: 'EPOCHS_MISSING',
+  message:
+    'This node started from a later epoch, and still fetches the earlier ones. Try again or elsewhere.',
+};
 const NO_SEAL: Refusal = {
   status: 404,
   error: 'NO_SEAL',
@@ -52,6 +58,11 @@ function summaryIn(epochs: EpochList, number: number): EpochSummary | undefined 
   if (epochs.summaryAt) return epochs.summaryAt(number);
   const epoch = epochs.at(number);
   return epoch && epochSummary(epoch);
+}
+
+/** Whether it lacks any of so many epochs from `first` on. */
+function lacks({ missing = 0 }: EpochList, first: number, count: number): boolean {
+  return Math.max(1, first) <= Math.min(missing, first + count - 1);
 }
 
 function listJson(epochs: EpochList, first: number, most: number): string {
@@ -72,6 +83,7 @@ export class EpochRoutes {
     const epochs = this.epochs(chain);
     if (epochs.length === 0) return refuse(reply, NOT_FOLLOWED);
     const length = Math.min(epochs.length, MAX_WHOLE_LIST + 1);
+    if (lacks(epochs, 0, length)) return refuse(reply, SKIPPED);
     const last = summaryIn(epochs, length - 1)?.group_hash;
     if (!this.list || this.list.last !== last)
       this.list = { last, body: Buffer.from(listJson(epochs, 0, length)) };
@@ -83,6 +95,7 @@ export class EpochRoutes {
     if (first === undefined) return refuse(reply, BAD_EPOCH);
     const epochs = this.epochs(chain);
     if (epochs.length === 0) return refuse(reply, NOT_FOLLOWED);
+    if (lacks(epochs, first, EPOCHS_PER_PAGE)) return refuse(reply, SKIPPED);
     const send = () => sendJson(reply, listJson(epochs, first, EPOCHS_PER_PAGE), MOMENTARILY);
     if (first >= epochs.length - RECENT_EPOCHS) send();
     else sendInTurn(chain, reply, send);
@@ -108,6 +121,7 @@ export class EpochRoutes {
     if (number === undefined) return refuse(reply, BAD_EPOCH);
     const epochs = this.epochs(chain);
     if (number >= epochs.length) return refuse(reply, epochs.length === 0 ? NOT_FOLLOWED : NO_EPOCH);
+    if (lacks(epochs, number, 1)) return refuse(reply, SKIPPED);
     const send = () => {
       const epoch = epochs.at(number);
       if (epoch) this.send(reply, epochs, epoch, BRIEFLY);

@@ -70,6 +70,7 @@ export function renderMetrics(
   add('ceremony_view', 'The current view, or the one that committed.', one(ceremony.view));
   add('ceremony_waiting_for', 'Validators not heard from in this phase.', one(ceremony.waiting_for.length));
   add('epoch', 'The last epoch that was decided.', one(status.epoch));
+  add('missing_epochs', 'Skipped epochs that are still to fetch.', one(status.missing_epochs ?? 0));
   add('committee_seats', 'The seats of the committee that makes the rounds.', one(committee?.seats));
   add('committee_threshold', 'The seats that make a round.', one(committee?.threshold));
   add('committee_faulty_seats', 'The most seats that may fail or cheat.', one(committee?.faulty_seats));

@@ -36,6 +36,7 @@ const stream = (description: string, type: string) => ({
 
 const noKey = error('There is no key yet');
 
+const noEpochs = error('The node has no key yet, or still fetches epochs that it has skipped');
 const epochList = ok(
   '`validators` and `seats` are counts',
   list(object({ epoch: integer, group_hash: hex, validators: integer, seats: integer, threshold: inSeats })),
@@ -126,7 +127,7 @@ export const SCHEMAS = {
   '/epochs': {
     operationId: 'listEpochs',
     summary: `The chain's committees, from the first. With more than ${MAX_WHOLE_LIST} entries it is not whole`,
-    response: { 200: epochList, 404: error('A follower lacks them'), 503: noKey },
+    response: { 200: epochList, 404: error('A follower lacks them'), 503: noEpochs },
   },
   '/epochs/from/:first': {
     operationId: 'listEpochsFrom',
@@ -137,7 +138,7 @@ export const SCHEMAS = {
       400: error('The epoch is malformed'),
       404: error('A follower lacks them'),
       429: error('This address has too many long answers under way'),
-      503: noKey,
+      503: noEpochs,
     },
   },
   '/epochs/latest': {
@@ -157,7 +158,7 @@ export const SCHEMAS = {
       400: error('The epoch is malformed'),
       404: error('This node knows of no such epoch'),
       429: error('This address has too many long answers under way'),
-      503: noKey,
+      503: noEpochs,
     },
   },
   '/seals/:epoch': {

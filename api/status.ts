@@ -158,6 +158,8 @@ export interface Status extends WarningFields {
   ceremony: { phase: CeremonyPhase; view: number; waiting_for: number[] };
   /** The last one decided. */
   epoch: number;
+  /** Only while a validator lacks the epochs from 1 to this one, which it has skipped. */
+  missing_epochs?: number;
   /** The one that makes the rounds, once the node knows it. */
   committee?: CommitteeStatus;
   handover: HandoverStatus | null;

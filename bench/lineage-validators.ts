@@ -1,25 +1,19 @@
 /** What a long lineage costs four `bls` validators, who sync it and then go on with it. */
 import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pino } from 'pino';
 import { assert, at } from '../beacon/base/errors.js';
 import { groupToJson } from '../beacon/group/group.js';
-import { encodeEpoch } from '../beacon/handover/epoch-record.js';
 import { reservePorts } from '../plugin/devnet/ports.js';
 import { createKeystore } from '../plugin/files/keystore.js';
 import { identityPath, writeIdentity } from '../plugin/files/validator-folder.js';
-import { createEpochServer } from '../plugin/links/epoch-port.js';
-import { DEFAULT_LIMITS } from '../plugin/links/limits.js';
 import { CLI } from './builds.js';
 import { mean } from './ceremony.js';
 import { median } from './median.js';
 import { PASSWORD, type Seat, seatAt, ValidatorProcess } from './network.js';
-import { type Ratcheted, ratchetedLineages } from './ratcheted-lineage.js';
+import { type Ratcheted, ratchetedLineages, serveEpochs } from './ratcheted-lineage.js';
 import { type Refresh, refresh, untilIdle } from './refresh.js';
 import { Relay } from './relay.js';
 import { sampleUnit } from './unit.js';
@@ -120,19 +114,6 @@ async function prepareFolders(root: string, { epochs, secrets }: Ratcheted, port
     seats.push(seat);
   }
   return seats;
-}
-
-async function serveEpochs({ epochs }: Ratcheted, port: number) {
-  const records = epochs.map(encodeEpoch);
-  const serve = createEpochServer({
-    chain: at(epochs, 0).group.hash,
-    limits: DEFAULT_LIMITS,
-    logger: pino({ enabled: false }),
-    handlers: { epochs: { length: records.length, recordAt: (epoch) => records[epoch] } },
-  });
-  const server = createServer((request, response) => serve(request, response) || response.destroy());
-  await once(server.listen(port, '127.0.0.1'), 'listening');
-  return server;
 }
 
 async function untilSeated(validators: readonly ValidatorProcess[]): Promise<void> {

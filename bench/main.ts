@@ -23,6 +23,7 @@ import { measureGas } from './gas.js';
 import { measureHandover } from './handover.js';
 import { measureHistory } from './history.js';
 import { measureLineage } from './lineage.js';
+import { measureCandidate } from './lineage-candidate.js';
 import { measureValidatorsLineage } from './lineage-validators.js';
 import { measureOneValidator } from './one-validator.js';
 import { measureRoster } from './roster.js';
@@ -135,6 +136,7 @@ const PARTS: Record<string, Part> = {
     },
   },
   lineage: { figures: measureLineage },
+  'lineage-candidate': { figures: measureCandidate },
   'lineage-validators': { figures: measureValidatorsLineage },
 };
 

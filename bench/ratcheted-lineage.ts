@@ -1,6 +1,13 @@
 /** Valid lineages of four `bls` validators who all take their next keys in each epoch, from the tests' generator. */
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { pino } from 'pino';
+import { at } from '../beacon/base/errors.js';
 import type { Identity } from '../beacon/group/types.js';
+import { encodeEpoch } from '../beacon/handover/epoch-record.js';
 import type { Epoch } from '../beacon/handover/types.js';
+import { createEpochServer } from '../plugin/links/epoch-port.js';
+import { DEFAULT_LIMITS } from '../plugin/links/limits.js';
 
 export interface Ratcheted {
   readonly epochs: readonly Epoch[];
@@ -31,4 +38,18 @@ export async function* ratchetedLineages(lengths: readonly number[], first = {})
     const announced = nextMembers(made).map(({ identity }) => identity);
     yield { epochs: [...epochs], secrets: made.secrets, announced };
   }
+}
+
+/** As a peer port does. */
+export async function serveEpochs({ epochs }: Ratcheted, port: number) {
+  const records = epochs.map(encodeEpoch);
+  const serve = createEpochServer({
+    chain: at(epochs, 0).group.hash,
+    limits: DEFAULT_LIMITS,
+    logger: pino({ enabled: false }),
+    handlers: { epochs: { length: records.length, recordAt: (epoch) => records[epoch] } },
+  });
+  const server = createServer((request, response) => serve(request, response) || response.destroy());
+  await once(server.listen(port, '127.0.0.1'), 'listening');
+  return server;
 }

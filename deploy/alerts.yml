@@ -231,6 +231,15 @@ groups:
             {{ $labels.instance }} cannot go on from its group file ({{ $labels.code }}). Restart it with the
             current one.
 
+      - alert: BeaconEpochsMissing
+        expr: adkg_beacon_warning{code="epochs-missing"} == 1
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: >-
+            No peer gives {{ $labels.instance }} the earlier epochs, which followers need. Ask the longest-serving
+            operators to check their peer ports.
+
       - alert: BeaconApprovalNotGiven
         expr: adkg_beacon_warning{code=~"approval-waits|approval-refused"} == 1
         for: 15m

@@ -2,15 +2,15 @@
  * A chain's verified epochs and seals, and the identities that its present members have announced. All of it is public.
  * It has a LevelDB of its own, since each erasure compacts the main one, and would write the whole lineage again.
  */
-import { concat, equalBytes, toHex, u32 } from '../beacon/base/bytes.js';
+import { concat, equalBytes, u32 } from '../beacon/base/bytes.js';
 import { assert, BeaconError } from '../beacon/base/errors.js';
 import type { Identity } from '../beacon/group/types.js';
-import { signerOf } from '../beacon/handover/announced.js';
 import { decodeEpoch, encodeEpoch, RECORD_VERSION } from '../beacon/handover/epoch-record.js';
 import { type EpochSummary, epochSummary } from '../beacon/handover/lineage-json.js';
 import type { Epoch } from '../beacon/handover/types.js';
 import { DamageError } from './errors.js';
-import { type Announcement, type LineageTables, type Origin, openLineageTables } from './lineage-tables.js';
+import { type Announcement, type LineageTables, openLineageTables } from './lineage-tables.js';
+import { originIn, originsOf } from './origins.js';
 import { type Change, commit, type Root } from './table.js';
 
 /** Inside the database's folder. */
@@ -21,7 +21,10 @@ const CACHED_EPOCHS = 6;
 
 /** Reads give what is on disk, and throw a `DamageError` for a record that is missing or fails its checksum. */
 export interface LineageReader {
+  /** The number of the next epoch. */
   readonly length: number;
+  /** So many epochs after the first were skipped, and have not come since. Reads of them give undefined. */
+  readonly missing: number;
   /** As `Array.at`. The first and the last few are the same object each time, until they are replaced. */
   at(epoch: number): Epoch | undefined;
   /** As `encodeEpoch` gives it. */
@@ -31,7 +34,7 @@ export interface LineageReader {
   sealAt(epoch: number): Uint8Array | undefined;
   /** For `check`, to which a damaged seal is an error. */
   checkedSealAt(epoch: number): Uint8Array | undefined;
-  /** The first vote key of the member that has sat with this one. Undefined if it never had a place. */
+  /** The first vote key of the member that has sat with this one. Undefined if no stored epoch has it. */
   originOf(voteKey: Uint8Array): Uint8Array | undefined;
   /** Those of the newest epoch. */
   announced(): readonly Identity[];
@@ -39,7 +42,7 @@ export interface LineageReader {
 
 /** Writes are carried out in the order of their calls, each in one synced batch. */
 export interface LineageStore extends LineageReader {
-  /** Consecutive epochs that begin at or below `length`. They replace what is there. */
+  /** Rising epochs, which replace what is there. One that adjoins no stored one leaves only itself and the first. */
   put(epochs: readonly Epoch[]): Promise<void>;
   /** A verified seal. A repair gives none, and so forgets it. */
   putSeal(epoch: number, seal: Uint8Array | undefined): Promise<void>;
@@ -52,6 +55,16 @@ export interface LineageStore extends LineageReader {
 }
 
 const LENGTH_KEY = Uint8Array.of(0);
+const MISSING_KEY = Uint8Array.of(1);
+
+type Extent = Pick<LineageReader, 'length' | 'missing'>;
+
+function extentWith({ length, missing }: Extent, { group: { epoch } }: Epoch): Extent {
+  assert(epoch === 0 || length > 0, 'a lineage has its first epoch');
+  if (epoch === 0) return { length: Math.max(1, length), missing };
+  if (epoch > length || epoch < missing) return { length: epoch + 1, missing: epoch - 1 };
+  return { length: Math.max(length, epoch + 1), missing: Math.min(missing, epoch - 1) };
+}
 
 export async function openLineage(root: Root): Promise<LineageStore> {
   const tables = await openLineageTables(root);
@@ -65,7 +78,7 @@ const keyOf = ({ epoch, identity }: Announcement): Uint8Array => {
 
 class StoredLineage implements LineageStore {
   private readonly cache = new Map<number, Epoch>();
-  private count: number;
+  private extent: Extent;
   private announcements: readonly Announcement[];
   private writes: Promise<void> = Promise.resolve();
 
@@ -74,12 +87,19 @@ class StoredLineage implements LineageStore {
     private readonly tables: LineageTables,
     announcements: readonly Announcement[],
   ) {
-    this.count = tables.length.get(LENGTH_KEY) ?? 0;
+    this.extent = {
+      length: tables.length.get(LENGTH_KEY) ?? 0,
+      missing: tables.length.get(MISSING_KEY) ?? 0,
+    };
     this.announcements = announcements;
   }
 
   get length(): number {
-    return this.count;
+    return this.extent.length;
+  }
+
+  get missing(): number {
+    return this.extent.missing;
   }
 
   at(place: number): Epoch | undefined {
@@ -110,31 +130,21 @@ class StoredLineage implements LineageStore {
   }
 
   originOf(voteKey: Uint8Array): Uint8Array | undefined {
-    const found = this.tables.origins.get(voteKey);
-    return found && found.since < this.count ? found.origin : undefined;
+    return originIn(this.tables, voteKey, this.length);
   }
 
   announced(): readonly Identity[] {
-    return this.announcements.filter(({ epoch }) => epoch === this.count - 1).map((one) => one.identity);
+    return this.announcements.filter(({ epoch }) => epoch === this.length - 1).map((one) => one.identity);
   }
 
   put(epochs: readonly Epoch[]): Promise<void> {
     return this.inOrder(async () => {
-      const from = epochs[0]?.group.epoch;
-      if (from === undefined) return;
-      const follow = from <= this.count && epochs.every(({ group }, place) => group.epoch === from + place);
-      assert(follow, 'a lineage has no gaps');
-      const tables = this.tables;
-      const length = Math.max(this.count, from + epochs.length);
-      const records = epochs.flatMap((epoch) => [
-        tables.epochs.setting(u32(epoch.group.epoch), encodeEpoch(epoch)),
-        tables.summaries.setting(u32(epoch.group.epoch), epochSummary(epoch)),
-      ]);
-      await this.resize(
-        length,
-        [...records, ...this.originsOf(epochs, from + epochs.length === length)],
-        epochs,
-      );
+      const last = epochs.at(-1);
+      if (!last) return;
+      const extent = epochs.reduce(extentWith, this.extent);
+      const groups = epochs.map(({ group }) => group);
+      const origins = originsOf(this.tables, groups, last.group.epoch + 1 === extent.length);
+      await this.resize(extent, [...epochs.flatMap((epoch) => this.recording(epoch)), ...origins], epochs);
     });
   }
 
@@ -146,7 +156,7 @@ class StoredLineage implements LineageStore {
 
   announce(epoch: number, identity: Identity): Promise<void> {
     return this.inOrder(async () => {
-      if (epoch < this.count - 1) return;
+      if (epoch < this.length - 1) return;
       const announcement = { epoch, identity };
       const key = keyOf(announcement);
       await commit(this.root, [this.tables.identities.setting(key, announcement)]);
@@ -158,7 +168,8 @@ class StoredLineage implements LineageStore {
   /** What lies beyond the length is never read, and is replaced as the epochs come again. */
   truncate(length: number): Promise<void> {
     return this.inOrder(async () => {
-      if (length < this.count) await this.resize(length, [], []);
+      assert(this.missing === 0, 'only a follower is repaired, and it skips no epoch');
+      if (length < this.length) await this.resize({ length, missing: 0 }, [], []);
     });
   }
 
@@ -166,38 +177,25 @@ class StoredLineage implements LineageStore {
     return this.writes;
   }
 
-  private async resize(length: number, changes: Change[], written: readonly Epoch[]): Promise<void> {
+  private async resize(extent: Extent, changes: Change[], written: readonly Epoch[]): Promise<void> {
+    const { length, missing } = extent;
     const isPast = ({ epoch }: Announcement) => epoch < length - 1;
     await commit(this.root, [
       ...changes,
       ...this.announcements.filter(isPast).map((past) => this.tables.identities.clearing(keyOf(past))),
       this.tables.length.setting(LENGTH_KEY, length),
+      this.tables.length.setting(MISSING_KEY, missing),
     ]);
-    this.count = length;
+    this.extent = extent;
     this.announcements = this.announcements.filter((one) => !isPast(one));
     for (const epoch of written) this.cache.set(epoch.group.epoch, epoch);
     for (const number of this.cache.keys()) if (!this.isKept(number)) this.cache.delete(number);
   }
 
-  /**
-   * The origins of these epochs' members. A key keeps the origin of its first place. No hash covers a rotation, so a
-   * copy of an epoch may bring one that the last copy lacked. It counts only if no stored epoch builds on the old one.
-   */
-  private originsOf(epochs: readonly Epoch[], reachesEnd: boolean): Change[] {
-    const { origins } = this.tables;
-    const added = new Map<string, Origin>();
-    const find = (voteKey: Uint8Array) => added.get(toHex(voteKey)) ?? origins.getIfSound(voteKey);
-    return epochs.flatMap(({ group }) =>
-      group.validators.flatMap((member) => {
-        const { voteKey } = member;
-        const known = find(voteKey);
-        if (known && (known.since < group.epoch || !reachesEnd)) return [];
-        const signer = group.predecessor && signerOf(group.predecessor, member);
-        const origin = { since: group.epoch, origin: (signer && find(signer.voteKey)?.origin) ?? voteKey };
-        added.set(toHex(voteKey), origin);
-        return origins.setting(voteKey, origin);
-      }),
-    );
+  private recording(epoch: Epoch): Change[] {
+    const { epochs, summaries } = this.tables;
+    const key = u32(epoch.group.epoch);
+    return [epochs.setting(key, encodeEpoch(epoch)), summaries.setting(key, epochSummary(epoch))];
   }
 
   private inOrder(write: () => Promise<void>): Promise<void> {
@@ -207,12 +205,16 @@ class StoredLineage implements LineageStore {
   }
 
   private numberOf(place: number): number | undefined {
-    const number = place < 0 ? place + this.count : place;
-    return Number.isInteger(number) && number >= 0 && number < this.count ? number : undefined;
+    const number = place < 0 ? place + this.length : place;
+    return Number.isInteger(number) && this.holds(number) ? number : undefined;
+  }
+
+  private holds(number: number): boolean {
+    return number < this.length && (number === 0 || number > this.missing);
   }
 
   private isKept(number: number): boolean {
-    return number < this.count && (number === 0 || number >= this.count - CACHED_EPOCHS);
+    return this.holds(number) && (number === 0 || number >= this.length - CACHED_EPOCHS);
   }
 
   private decode(number: number): Epoch {

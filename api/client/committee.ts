@@ -17,7 +17,7 @@ export interface VerifiedCommittee extends SealedCommittee {
 /** Just after a switch the newest epoch has no seal yet, and the one before it stands. */
 export async function fetchCommittee(
   url: string,
-  info: ChainInfo,
+  info: Pick<ChainInfo, 'scheme' | 'groupHash' | 'publicKey'>,
   limits: FetchLimits,
 ): Promise<VerifiedCommittee> {
   if (info.scheme !== 'bls') {

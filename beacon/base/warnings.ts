@@ -33,6 +33,7 @@ export const WARNINGS = {
   'other-committee': VALIDATOR,
   'group-mismatch': VALIDATOR,
   'group-superseded': VALIDATOR,
+  'epochs-missing': VALIDATOR,
   'approval-waits': VALIDATOR,
   'approval-refused': VALIDATOR,
   'keystore-outdated': VALIDATOR,

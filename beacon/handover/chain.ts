@@ -56,7 +56,7 @@ export class EpochChain {
     this.begin();
   }
 
-  /** How many epochs we know, which is also the number of the next. */
+  /** The number of the next epoch. */
   get count(): number {
     return this.current ? this.current.group.epoch + 1 : 0;
   }
@@ -110,16 +110,15 @@ export class EpochChain {
       fetcher.group(this.current.group.hash, undefined, context.mailbox.peersWith(this.count));
   }
 
-  /** Gives a peer the certificate of the first epoch that it lacks. */
+  /** Gives a peer the certificate of the first epoch that it lacks, unless we have skipped that. */
   tell(route: Route): void {
     const { mailbox } = this.parts.context;
     const epoch = mailbox.epochsOn(route);
     if (epoch === 0 || epoch >= this.count) return;
     mailbox.answer(route, epoch, `decided ${epoch}`, () => {
       const lacked = this.at(epoch);
-      assert(lacked, 'every epoch that we have entered is in the archive');
-      const body = certificateRecordOf(lacked);
-      return encodeEnvelope({ kind: 'decided', epoch, part: PARTS.control, body });
+      const body = lacked && certificateRecordOf(lacked);
+      return body && encodeEnvelope({ kind: 'decided', epoch, part: PARTS.control, body });
     });
   }
 
@@ -148,6 +147,7 @@ export class EpochChain {
   private pass(epoch: Epoch): void {
     const { context, addresses } = this.parts;
     const { group } = epoch;
+    if (group.predecessor && group.epoch > this.count) context.keys.note(group.predecessor, 'member');
     this.current = epoch;
     this.recent = [...this.recent.filter((one) => one.group.epoch >= this.archive.length), epoch];
     if (isSuccessor(group)) {

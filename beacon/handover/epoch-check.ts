@@ -10,7 +10,7 @@ import { proofsDigest } from '../group/possession/once.js';
 import { successorProblem } from '../group/successor.js';
 import type { Group } from '../group/types.js';
 import type { Job } from '../machine/jobs.js';
-import type { DecisionProof } from '../schemes/jobs.js';
+import type { DecisionProof, EpochJob } from '../schemes/jobs.js';
 import { agreedValueOf } from '../schemes/verify.js';
 import { commitOf, decidersOf, endorsementOfChoice } from './certificate.js';
 import type { OfferedEpoch } from './lineage-json.js';
@@ -21,17 +21,38 @@ import type { Epoch } from './types.js';
  * [public key, commitments]. A first epoch only agrees with itself, so its caller must pin the group's hash.
  */
 export function checkOfEpoch(before: Epoch | undefined, offered: OfferedEpoch): Job | undefined {
-  const { group, key, handover } = offered;
+  const { group, handover } = offered;
   if (!before && (group.succession || handover)) return undefined;
   if (before && successorProblem(before.group, before.key.publicKey, group)) return undefined;
   const decision = before && decisionOf(before.group, offered);
   if (before && !decision) return undefined;
+  return jobOf(offered, { decision, commitments: before?.key.commitments, provenBy: before?.group });
+}
+
+/**
+ * The same for a later epoch whose group is known to have this hash, without the epoch before. The hash covers the
+ * key and the committee that decided. `provenBy` is a verified group, whose members' proofs need no second check.
+ */
+export function checkOfKnownEpoch(
+  hash: Uint8Array,
+  offered: OfferedEpoch,
+  provenBy?: Group,
+): Job | undefined {
+  const { group } = offered;
+  if (!group.predecessor || !equalBytes(group.hash, hash)) return undefined;
+  const decision = decisionOf(group.predecessor, offered);
+  return decision && jobOf(offered, { decision, commitments: undefined, provenBy });
+}
+
+function jobOf(
+  { group, key }: OfferedEpoch,
+  { provenBy, ...known }: Pick<EpochJob, 'decision' | 'commitments'> & { provenBy: Group | undefined },
+): Job {
   return {
     kind: 'checkEpoch',
-    decision,
+    ...known,
     file: groupFileOf(group),
-    commitments: before?.key.commitments ?? new Uint8Array(0),
-    proven: before?.group.validators.map(proofsDigest) ?? [],
+    proven: provenBy?.validators.map(proofsDigest) ?? [],
     certified: { transcript: key.transcript, certificate: key.certificate },
   };
 }

@@ -41,6 +41,8 @@ export interface OfferedEpoch extends Omit<PublishedEpoch, 'key'> {
 /** An array is one, and so is a store that reads each epoch when it is asked for. */
 export interface EpochList<Entry = PublishedEpoch> {
   readonly length: number;
+  /** It lacks the epochs from 1 to this one. */
+  readonly missing?: number;
   at(epoch: number): Entry | undefined;
   /** Spares the reading of a whole epoch. */
   summaryAt?(epoch: number): EpochSummary | undefined;

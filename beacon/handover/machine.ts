@@ -54,7 +54,7 @@ export interface HandoverOptions {
   readonly marker: Marker | undefined;
   /** Only for a restored validator. */
   readonly takesPartFrom?: Rejoining | undefined;
-  /** A roster's contract has shown that the group file is the committee of its epoch. */
+  /** A seal has shown that the group file is the committee of its epoch. */
   readonly isAnchorDecided?: boolean | undefined;
   /** Then no keys are erased before `follow` allows it, and none are announced: the roster lists the next. */
   readonly hasRoster?: boolean | undefined;
@@ -99,7 +99,7 @@ export class HandoverMachine {
       pins: pinsOf(options),
     };
     this.chain = new EpochChain(this.parts, anchor, archive);
-    this.offers = new Offers(this.parts, this.chain, anchor);
+    this.offers = new Offers(this.parts, this.chain, anchor, this.chain.count > 1 ? 0 : startOf(options));
     this.following = hasRoster ? new Following(this.parts, this.chain, anchor, archive) : undefined;
     this.epochsAtStart = Math.max(1, this.chain.count);
   }
@@ -139,6 +139,14 @@ export class HandoverMachine {
   /** Epochs from a peer port, as `encodeEpoch` gives them. Wait for `then` before the next. */
   offer(records: readonly Uint8Array[], then: (valid: boolean) => void): HandoverStep {
     return this.step(() => this.offers.take(records, then));
+  }
+
+  /** The archive has gained epochs that were skipped. */
+  backfilled(): HandoverStep {
+    return this.step(() => {
+      this.noteSkippedSeats();
+      for (const route of this.context.mailbox.routes()) this.chain.tell(route);
+    });
   }
 
   /** The peer ports of these `sources` have said that they know so many epochs, and hardly any other knows more. */
@@ -192,7 +200,8 @@ export class HandoverMachine {
       oldest: keys.oldest,
       sources: addresses.all().filter(({ id }) => !keys.speaksAs(id)),
       isBehind: chain.isReplaying || chain.count < anchor.epoch || keys.isPastMarker,
-      news: this.following?.news,
+      wanted: this.offers.wanted,
+      news: this.following?.news ?? (this.isFarBehind ? 'a peer is far ahead' : undefined),
       isRetiring: current !== undefined && keys.due(current.group).length > 0,
     };
   }
@@ -214,6 +223,11 @@ export class HandoverMachine {
   warnings(): Warning[] {
     const noted = [...this.context.warnings].map(([message, code]) => ({ code, message }));
     return [...noted, ...this.parts.participation.warnings(Math.max(1, this.chain.count))];
+  }
+
+  /** Those whom we ask over the links may have skipped the epoch that we lack. */
+  private get isFarBehind(): boolean {
+    return this.context.mailbox.peersWith(this.chain.count + 2).length > 0;
   }
 
   /** Our own messages wait for the part that sent them to return, so that none is re-entered. */
@@ -251,6 +265,7 @@ export class HandoverMachine {
     const group = chain.current?.group;
     chain.tell(route);
     context.dirty = true;
+    if (part === PARTS.control && epoch >= chain.count + 2) context.changed();
     // A leaver that has heard of the switch is dialled no more.
     if (group?.predecessor && part === PARTS.control && epoch === chain.count)
       if (indexIn(group.predecessor, route.peer) > 0 && indexIn(group, route.peer) === 0) context.changed();
@@ -282,7 +297,17 @@ export class HandoverMachine {
   private noteKeystores(): void {
     this.context.keys.notePastMembers((voteKey) => this.archive.originOf(voteKey) !== undefined);
     this.chain.noteKeystores();
+    this.noteSkippedSeats();
     this.context.changed();
+  }
+
+  /** An archive that is ahead of us has seats that we are yet to pass. */
+  private noteSkippedSeats(): void {
+    const { archive, chain, context } = this;
+    const group = chain.current?.group;
+    if (!group || archive.length > chain.count) return;
+    if (context.keys.noteSkippedSeats(group, (voteKey) => archive.originOf(voteKey) !== undefined))
+      this.parts.participation.restoredIn(group.epoch);
   }
 
   private noteListings(): void {
@@ -334,6 +359,12 @@ export class HandoverMachine {
   private contacts(): Contact[] {
     return contactsOf(this.parts, this.chain, this.anchor, this.chain.count > this.epochsAtStart);
   }
+}
+
+/** Under a roster, a new database starts from the last epoch that the group file shows to be decided. */
+function startOf({ anchor, isAnchorDecided, hasRoster }: HandoverOptions): number {
+  if (!hasRoster) return 0;
+  return isAnchorDecided ? anchor.epoch : anchor.epoch - 1;
 }
 
 /** The file's own hash is no pin while its attempt may lose. */

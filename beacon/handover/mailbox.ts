@@ -142,16 +142,18 @@ export class Mailbox {
   }
 
   /** Answers each question of a peer's run once. Neither matters after the peer has left that epoch. */
-  answer(route: Route, epoch: number, question: string, compose: () => Uint8Array): void {
+  answer(route: Route, epoch: number, question: string, compose: () => Uint8Array | undefined): void {
     const run = this.runOn(route);
     if (!run || hasLeft(run, epoch) || run.answered.has(question)) return;
+    const bytes = compose();
+    if (bytes === undefined) return;
     run.answered.set(question, epoch);
     const lease = {
       get expired() {
         return hasLeft(run, epoch);
       },
     };
-    this.send(run, { bytes: compose(), lease });
+    this.send(run, { bytes, lease });
   }
 
   dropExpired(): void {

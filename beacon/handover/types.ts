@@ -22,7 +22,7 @@ export interface PublishedEpoch extends Omit<Epoch, 'key'> {
   readonly key: Omit<Epoch['key'], 'commitments'>;
 }
 
-/** The epochs that the host has on disk. */
+/** The epochs that the host has on disk. It may lack some that were skipped. */
 export interface Archive {
   readonly length: number;
   at(epoch: number): Epoch | undefined;
@@ -178,7 +178,9 @@ export interface HandoverView {
   readonly sources: readonly (Contact & { readonly url: string })[];
   /** The group file, the marker or a keystore shows a later epoch than `current`. */
   readonly isBehind: boolean;
-  /** Set while a roster shows that there may be later epochs. It changes with the reason. */
+  /** The epoch to fetch from them next. */
+  readonly wanted: number;
+  /** Set while a roster or a peer shows that there may be later epochs. It changes with the reason. */
   readonly news: string | undefined;
   /** Some keys are left to retire, and may wait for `upToDate`. */
   readonly isRetiring: boolean;

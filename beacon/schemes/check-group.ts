@@ -17,7 +17,7 @@ import * as vuf from './vuf/fast/audit.js';
 
 const AUDITS = { vuf, bls };
 
-type GroupCheck = Omit<Extract<HandoverJob, { kind: 'checkGroup' }>, 'kind'>;
+type GroupCheck = Pick<EpochJob, 'file' | 'commitments' | 'proven'>;
 
 export function checkGroup(job: GroupCheck): JobResult {
   return checkedGroup(job) ? succeeded() : failed();
@@ -28,10 +28,9 @@ function checkedGroup(
   checkProofs = checkProofsFast,
 ): Group | undefined {
   const group = readGroup(file, checkingOnce(checkProofs, proven));
+  if (!group || !isSuccessor(group) || !commitments) return group;
   // The file names the scheme, so the commitments may be those of the other one.
-  return group && (!isSuccessor(group) || AUDITS[group.scheme].followsFrom(commitments, group))
-    ? group
-    : undefined;
+  return AUDITS[group.scheme].followsFrom(commitments, group) ? group : undefined;
 }
 
 export function checkIdentity({ identity }: Extract<HandoverJob, { kind: 'checkIdentity' }>): JobResult {

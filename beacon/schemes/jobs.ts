@@ -62,7 +62,8 @@ export interface EpochJob {
   /** Undefined for a first group. */
   decision: DecisionProof | undefined;
   file: Uint8Array;
-  commitments: Uint8Array;
+  /** Undefined for a group whose hash is known, which settles its public shares. */
+  commitments: Uint8Array | undefined;
   proven: string[];
   certified: CertifiedTranscript;
 }

@@ -144,6 +144,7 @@ export function statusLines(status: Status, nowMs?: number): string[] {
     ['chain hash', awaitsKey ? `${status.file_chain_hash} (from the group file)` : status.chain_hash],
     ['ceremony', isValidator && !awaitsKey ? ceremonyText(status) : null],
     ['epoch', awaitsKey ? null : String(status.epoch)],
+    ['lineage', status.missing_epochs ? `fetching epochs 1 to ${status.missing_epochs}` : null],
     ...committeeFacts(status),
     ...(handover ? handoverFacts(handover, inSeats) : []),
     ...(status.roster ? rosterFacts(status.roster) : []),

@@ -17,7 +17,7 @@ const GROUP_OPTION = 'the option "group"';
 /** What the operator gave: a group file of any epoch, and a folder of keystores. */
 export interface Given extends Ring {
   readonly file: Group;
-  /** A roster's contract has named it as the committee of its epoch. */
+  /** A seal has shown it to be the committee of its epoch. */
   readonly isDecided: boolean;
   /** Only in a restored folder. */
   readonly takesPartFrom: Rejoining | undefined;

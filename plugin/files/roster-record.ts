@@ -19,7 +19,7 @@ const RECORD = 'roster.json';
 /** A file of its own, since `register` writes it while the validator runs. */
 const OPERATOR = 'roster-operator.json';
 
-/** The group that a candidate got from a beacon, and verified by the contract. */
+/** The group that a candidate got from a beacon, and verified by its seal. */
 export const rosterGroupPath = (dir: string) => join(dir, 'roster-group.json');
 
 export interface RosterRecord {

@@ -49,6 +49,19 @@ test('/epochs is whole up to 4,096 epochs, and beyond them no request reads more
   assert.deepEqual(await getJson(`${url}/identities`), []);
 });
 
+test('whatever has a skipped epoch in it is refused for now, and the rest is served', async (t) => {
+  const { url, epochs, ends } = await serve(t, 600);
+  epochs.missing = 300;
+  for (const path of ['', '/from/0', '/from/300', '/1', '/300']) {
+    const answer = await fetch(`${url}/epochs${path}`);
+    assert.deepEqual([answer.status, (await answer.json()).error], [503, 'EPOCHS_MISSING'], path);
+  }
+  for (const path of ['0', '301', 'latest']) assert.ok((await getJson(`${url}/epochs/${path}`)).group);
+  assert.deepEqual(await ends('/epochs/from/301'), [256, 301, 556]);
+  epochs.missing = 0;
+  assert.deepEqual(await ends('/epochs'), [600, 0, 599]);
+});
+
 test('the client goes on through the pages, to the newest epoch', async (t) => {
   const { url } = await serve(t, 100_300);
   const sink = { length: 100_000, at: () => first, push: () => sink.length++ };

@@ -1,6 +1,8 @@
 // Scenarios of what stakers and operators do. Each begins and ends with four equal members, and all validators running.
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import { getBytes } from 'ethers';
 import { FAST_ARITHMETIC } from '../../dist/beacon/group/fast-keys.js';
 import { decodeRegistration, signRegistration } from '../../dist/beacon/roster/identity.js';
@@ -98,6 +100,38 @@ export async function copies(network) {
   await network.follow(withCopiers([...members.slice(1), owner]));
   await assertRefused(network.members);
   await network.setStakes(equalStakes(network.members));
+}
+
+/** A newcomer starts from the newest seal, and does so again as a member that has lost its database. */
+export async function late(network) {
+  const newcomer = await network.register(await network.newValidator());
+  async function startFromSeal() {
+    network.start([newcomer]);
+    const { epoch, info } = network;
+    const isWhole = (status) => status.epoch === epoch && status.public_key && !status.missing_epochs;
+    await network.until('the whole lineage', [newcomer], isWhole);
+    const entered = newcomer.runs
+      .at(-1)
+      .stderr.split('\n')
+      .filter((line) => line.includes('entered a new epoch'));
+    assert.deepEqual(
+      entered.map((line) => JSON.parse(line).epoch),
+      [epoch],
+    );
+    const { stdout } = await runCli(['verify', newcomer.api, '--chain-hash', info.hash, '--json']);
+    assert.equal(JSON.parse(stdout).epochs.length, epoch + 1);
+  }
+  const withNewcomer = (others) => network.follow(equalStakes([...others, newcomer]));
+
+  while (network.epoch < 3) await network.follow(network.swapped());
+  await network.atRest();
+  await startFromSeal();
+  await withNewcomer(network.members.slice(1));
+  await withNewcomer([...network.members.slice(1, 3), network.candidates[0]]);
+  await network.atRest();
+  await network.killer.stop([newcomer]);
+  await rm(join(newcomer.dir, 'db'), { recursive: true });
+  await startFromSeal();
 }
 
 /** No member can pay, and then only one. */

@@ -49,14 +49,12 @@ function assertHolds(lineage, expected) {
     assert.equal(lineage.at(outside), undefined);
 }
 
-test('keeps epochs, replaces one without shortening, and takes no gap', async (t) => {
+test('keeps epochs, and replaces one without shortening', async (t) => {
   const path = await filled(t, 1);
   const { group } = epochs[1];
   const validators = group.validators.map((one) => ({ ...one, url: `ws://moved:${one.index}` }));
   const moved = { ...epochs[1], group: { ...group, validators } };
   await withLineage(path, async (lineage) => {
-    await assert.rejects(lineage.put([epochs[2]]), /no gaps/);
-    await assert.rejects(lineage.put([epochs[0], epochs[2]]), /no gaps/);
     await Promise.all([lineage.put([epochs[1]]), lineage.put([epochs[2]]), lineage.put([moved])]);
     assertHolds(lineage, epochs.with(1, moved));
   });
@@ -74,6 +72,38 @@ test("a key leads to its member's first, through rotations by members of the pre
     await lineage.truncate(2);
     assert.equal(lineage.originOf(voteKey(22)), undefined);
     assertHolds(lineage, epochs.slice(0, 2));
+  });
+});
+
+test('skipped epochs are missing until they come, and the origins then are as if none had been', async (t) => {
+  const path = await filled(t, 0);
+  await withLineage(path, async (lineage) => {
+    await assert.rejects(lineage.put([epochs[2]]), /has its first epoch/);
+    await lineage.put([epochs[0], epochs[2]]);
+  });
+  await withLineage(path, async (lineage) => {
+    assert.deepEqual([lineage.length, lineage.missing, lineage.at(-1).group.epoch], [3, 1, 2]);
+    for (const read of ['at', 'recordAt', 'summaryAt']) assert.equal(lineage[read](1), undefined);
+    assert.deepEqual([lineage.originOf(voteKey(22)), lineage.originOf(voteKey(5))], [voteKey(12), undefined]);
+    await lineage.put([epochs[1]]);
+  });
+  await withLineage(path, (lineage) => {
+    assertHolds(lineage, epochs);
+    assert.equal(lineage.missing, 0);
+    for (const [key, origin] of Object.entries({ 1: 1, 12: 2, 22: 2, 5: 5, 11: 11 }))
+      assert.deepEqual(lineage.originOf(voteKey(+key)), voteKey(origin), key);
+  });
+});
+
+test('an epoch that adjoins no stored one leaves only itself and the first', async (t) => {
+  const numbered = (epoch) => ({ ...epochs[1], group: { ...epochs[1].group, epoch } });
+  await withLineage(await filled(t), async (lineage) => {
+    const extents = [];
+    for (const number of [9, 10, 8, 0, 5, 1]) {
+      await lineage.put([number === 0 ? epochs[0] : numbered(number)]);
+      extents.push(`${lineage.missing} ${lineage.length}`);
+    }
+    assert.deepEqual(extents, ['8 10', '8 11', '7 11', '7 11', '4 6', '0 2']);
   });
 });
 

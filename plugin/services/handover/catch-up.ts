@@ -88,7 +88,8 @@ export class CatchUp {
   /** The lineage has outlasted the sealed lists. Nothing vouches for it, so it is verified like a stranger's. */
   private async replayOwn(): Promise<void> {
     const { lineage } = this.node.database;
-    while (lineage.length > Math.max(1, this.count) && (await this.offer(batchOf(lineage, this.count))));
+    const offerOwn = () => this.offer(batchOf(lineage, this.host.view.wanted));
+    while (lineage.length > Math.max(1, this.count) && (await offerOwn()));
   }
 
   private async sweep(): Promise<void> {
@@ -121,7 +122,7 @@ export class CatchUp {
     const { signal } = this.stopping;
     const claimed = (await links.fetchEpochs(url, NO_EPOCHS, signal))?.count;
     const fetchNext = async () => {
-      const from = this.count;
+      const from = this.host.view.wanted;
       const records =
         from < (claimed ?? 0) ? (await links.fetchEpochs(url, from, signal))?.records : undefined;
       if (!records?.length) return false;

@@ -8,6 +8,7 @@ import type { HandoverStep } from '../../../beacon/handover/types.js';
 import type { Node, Service, ServiceKind } from '../../node/service.js';
 import { logState } from '../../node/warnings.js';
 import { approve } from './approval.js';
+import { Backfill } from './backfill.js';
 import { CatchUp } from './catch-up.js';
 import { FolderWatch } from './folder-watch.js';
 import { HandoverHost } from './host.js';
@@ -27,6 +28,7 @@ export const handover: ServiceKind<Handover> = {
 interface Running {
   readonly host: HandoverHost;
   readonly catchUp: CatchUp;
+  readonly backfill: Backfill;
   readonly folderWatch: FolderWatch;
   readonly report: HandoverReport;
 }
@@ -79,15 +81,18 @@ class Handover implements Service {
       status: () => this.status().handover,
     };
     const catchUp = new CatchUp(this.node, host);
+    const backfill = new Backfill(this.node, host);
     const folderWatch = new FolderWatch(this.node, host, catchUp);
     this.running = {
       host,
       catchUp,
+      backfill,
       folderWatch,
       report: new HandoverReport(this.node, host, catchUp, folderWatch),
     };
     await host.flush();
     catchUp.start();
+    backfill.changed();
     folderWatch.start();
   }
 
@@ -99,17 +104,22 @@ class Handover implements Service {
   }
 
   status() {
-    return { handover: this.running?.report.status() ?? null };
+    const { missing } = this.node.database.lineage;
+    return {
+      handover: this.running?.report.status() ?? null,
+      ...(missing > 0 && { missing_epochs: missing }),
+    };
   }
 
   warnings(): Warning[] {
-    return [this.running?.report, this.running?.folderWatch].flatMap((part) => part?.warnings() ?? []);
+    const { report, folderWatch, backfill } = this.running ?? {};
+    return [report, folderWatch, backfill].flatMap((part) => part?.warnings() ?? []);
   }
 
   stop(): Promise<unknown> {
     this.stopStallLog();
-    const { host, catchUp, folderWatch } = this.running ?? {};
-    return Promise.all([folderWatch?.stop(), catchUp?.stop(), host?.stop()]);
+    const { host, catchUp, backfill, folderWatch } = this.running ?? {};
+    return Promise.all([folderWatch?.stop(), catchUp?.stop(), backfill?.stop(), host?.stop()]);
   }
 
   private publish({ view, marker }: HandoverHost, entered: HandoverStep['epochs']): void {
@@ -122,6 +132,7 @@ class Handover implements Service {
     epochs.publish(standing, first && key && { group: first.group, key });
     for (const epoch of entered) this.announce(epoch);
     this.running?.folderWatch.changed();
+    this.running?.backfill.changed();
     this.running?.report.status();
   }
 

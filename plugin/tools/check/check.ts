@@ -33,6 +33,7 @@ export async function checkDatabase(options: CheckOptions): Promise<CheckReport>
       : await withoutKey(database, keyCheck.damage);
     const damage = [...keyCheck.damage, ...(lineage?.damage ?? []), ...rounds.damage];
     if (database.lostWrites) damage.push(LOST_WRITES);
+    const { missing } = database.lineage;
     return {
       ok: damage.every((each) => repair && isRepairable(each)),
       role: database.owner.role === 'follower' ? 'follower' : 'validator',
@@ -42,7 +43,12 @@ export async function checkDatabase(options: CheckOptions): Promise<CheckReport>
       epoch: lineage?.epoch ?? (transcript === 'valid' ? 0 : null),
       rounds: rounds.tally,
       damage,
-      warnings: rounds.warnings,
+      warnings: [
+        ...(missing > 0
+          ? [`Epochs 1 to ${missing} are not fetched yet. The node goes on with that when it runs.`]
+          : []),
+        ...rounds.warnings,
+      ],
     };
   } catch (error) {
     throw isLevelError(error) ? storageError(database.path, error) : error;

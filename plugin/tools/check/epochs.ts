@@ -6,11 +6,12 @@ import { sealSubject } from '../../../beacon/attestations/seal.js';
 import { equalBytes } from '../../../beacon/base/bytes.js';
 import { at } from '../../../beacon/base/errors.js';
 import type { ChainInfo } from '../../../beacon/group/info.js';
-import { checkedEpoch, checkOfEpoch } from '../../../beacon/handover/epoch-check.js';
+import { firstHashOf } from '../../../beacon/group/types.js';
+import { checkedEpoch, checkOfEpoch, checkOfKnownEpoch } from '../../../beacon/handover/epoch-check.js';
 import { epochSummary } from '../../../beacon/handover/lineage-json.js';
 import { sealClaimOfEpoch } from '../../../beacon/handover/sealed-epoch.js';
 import type { Epoch } from '../../../beacon/handover/types.js';
-import type { JobRunner } from '../../../beacon/machine/jobs.js';
+import type { Job, JobRunner } from '../../../beacon/machine/jobs.js';
 import { createJobRunner } from '../../../beacon/schemes/runner.js';
 import type { Database } from '../../../storage/database.js';
 import { DamageError } from '../../../storage/errors.js';
@@ -27,7 +28,7 @@ export async function checkEpochs(
   const run = await createJobRunner({ random: (length) => new Uint8Array(randomBytes(length)) });
   const damage: Damage[] = [];
   let before: Epoch | undefined;
-  for (let number = 0; number < lineage.length; number++) {
+  for (let number = 0; number < lineage.length; number = Math.max(number, lineage.missing) + 1) {
     // Node frees blst's points only when the event loop turns.
     await nextTurn();
     const found = verifyStored(lineage, number, before, info, run);
@@ -61,6 +62,12 @@ function sealFlaw(lineage: LineageReader, epoch: Epoch, run: JobRunner): string 
   }
 }
 
+/** The epoch that a validator started from can only agree with itself, and with its seal. */
+function checkOf(before: Epoch | undefined, stored: Epoch): Job | undefined {
+  const isStart = before && stored.group.epoch > before.group.epoch + 1;
+  return isStart ? checkOfKnownEpoch(stored.group.hash, stored) : checkOfEpoch(before, stored);
+}
+
 /** Gives the epoch, or its flaw. */
 function verifyStored(
   lineage: LineageReader,
@@ -71,12 +78,12 @@ function verifyStored(
 ): Epoch | string {
   try {
     const stored = lineage.at(number);
-    const job = stored && checkOfEpoch(before, stored);
+    const job = stored && checkOf(before, stored);
     const epoch = job && checkedEpoch(stored, at(run([job]), 0));
     if (!epoch) return 'its certificates, proofs or transcript do not verify';
     const { group, key } = epoch;
     const isOurs =
-      equalBytes(key.publicKey, info.publicKey) && (before || equalBytes(group.hash, info.groupHash));
+      equalBytes(key.publicKey, info.publicKey) && equalBytes(firstHashOf(group), info.groupHash);
     if (!isOurs) return 'it is of another chain';
     if (
       !equalBytes(key.publicKey, stored.key.publicKey) ||

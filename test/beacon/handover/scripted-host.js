@@ -23,6 +23,7 @@ export class ScriptedHost {
 
   open({ anchor, ...options }) {
     Object.assign(this, { sent: [], jobs: [], pending: [], held: [], announced: [], restored: false });
+    this.maySkip = options.hasRoster;
     this.lines = new Map(this.keystores.map((number) => [lineOf(number), number]));
     /** Our keys that have links, and each peer's open topics. */
     this.linking = [this.keystores[0]];
@@ -167,7 +168,7 @@ export class ScriptedHost {
 
   #write({ epochs, announced, changes, restored = this.restored, marker = this.marker }) {
     for (const epoch of epochs) {
-      ok(epoch.group.epoch <= this.epochs.length, 'a lineage has no gaps');
+      ok(this.maySkip || epoch.group.epoch <= this.epochs.length, 'only a roster lets epochs be skipped');
       this.epochs[epoch.group.epoch] = epoch;
     }
     for (const { type, name, records } of changes) {

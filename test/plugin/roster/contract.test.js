@@ -101,7 +101,7 @@ test('on anvil, the committee follows the stake, and the contract the committee'
   e.options.roster.beacons = [`${a.run.apiUrl}/nothing`];
   await assert.rejects(e.start(), {
     code: 'NO_LINEAGE',
-    message: /has no epoch 1, which the roster has reached/,
+    message: /No beacon gave the roster's committee.*nothing/,
   });
   e.options.roster.beacons.push(a.run.apiUrl);
   await e.start();

@@ -83,7 +83,7 @@ export class ByzantineNode extends Node {
     for (const face of this.#faces) {
       if (face.isChecking || face.lineage.length >= this.world.epochs.length) continue;
       face.isChecking = true;
-      const records = this.world.epochs.slice(face.lineage.length).map(encodeEpoch);
+      const records = this.world.epochs.slice(face.machine.view().wanted).map(encodeEpoch);
       const then = (valid) => {
         face.isChecking = false;
         if (valid) this.world.soon(() => this.tellEpochs());

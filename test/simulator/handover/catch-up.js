@@ -5,7 +5,9 @@ const encoded = new WeakMap();
 
 /** A port's budget may cut a batch short. */
 export function recordsFrom(lineage, from, random) {
-  return lineage.slice(from, from + random.pick([1, 16])).map((epoch) => {
+  const batch = lineage.slice(from, from + random.pick([1, 16]));
+  const hole = batch.findIndex((epoch) => !epoch);
+  return batch.slice(0, hole < 0 ? undefined : hole).map((epoch) => {
     if (!encoded.has(epoch)) encoded.set(epoch, encodeEpoch(epoch));
     return encoded.get(epoch);
   });
@@ -56,13 +58,27 @@ export class CatchUp {
       this.#hasNews = false;
       const { lineage } = node.folder;
       while (!this.#hasReplayed && lineage.length > Math.max(1, node.count))
-        if (!(yield recordsFrom(lineage, node.count, world.random))) break;
+        if (!(yield recordsFrom(lineage, node.view.wanted ?? 0, world.random))) break;
       this.#hasReplayed = true;
       const { isBehind, isRetiring, news } = node.view;
       if (isBehind || isRetiring || news || this.#highestClaim() >= Math.max(1, node.count))
         yield* this.#sweep();
+      yield* this.#backfill();
     }
     this.#isBusy = false;
+  }
+
+  /** As plugin/services/handover/backfill.ts, without its checks, which let only the true epoch in. */
+  *#backfill() {
+    const { node, world } = this;
+    const { lineage } = node.folder;
+    const last = lineage.findLastIndex((epoch) => !epoch);
+    if (last < 0) return;
+    world.reached.add('skipped');
+    this.#hasNews = true;
+    yield world.random.pick([1, 300]);
+    lineage[last] ??= world.epochs[last];
+    node.input((machine) => machine.backfilled());
   }
 
   /** Whoever refuses a dial names its epoch. */
@@ -83,7 +99,7 @@ export class CatchUp {
       const claimed = world.portAt(url, node)?.count;
       if (claimed !== undefined) claims.set(url, claimed);
       while (node.count < claimed) {
-        const records = world.portAt(url, node)?.recordsFrom(node.count);
+        const records = world.portAt(url, node)?.recordsFrom(node.view.wanted);
         if (!records?.length || !(yield records)) break;
       }
     }

@@ -2,15 +2,15 @@ import { LISTS } from '../../../dist/beacon/handover/lists.js';
 import { NEVER } from '../../../dist/beacon/handover/restored.js';
 import { hex } from '../observer.js';
 
-/** An `Archive` over a list of epochs, which may grow. */
+/** An `Archive` over a list of epochs, which may grow, and has holes where some were skipped. */
 export function archiveOf(lineage) {
   const originOf = (voteKey) => {
-    for (const { group } of lineage) {
+    for (const { group } of lineage.filter(Boolean)) {
       const seat = group.validators.find((member) => hex(member.voteKey) === hex(voteKey));
       if (!seat) continue;
       const signer = seat.rotation && hex(seat.rotation.previousVoteKey);
       const hasMoved = group.predecessor?.validators.some((old) => hex(old.voteKey) === signer);
-      return hasMoved ? originOf(seat.rotation.previousVoteKey) : voteKey;
+      return hasMoved ? (originOf(seat.rotation.previousVoteKey) ?? seat.rotation.previousVoteKey) : voteKey;
     }
   };
   return {

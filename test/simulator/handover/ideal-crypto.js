@@ -51,7 +51,7 @@ export function idealHandoverCrypto({ scheme, election, random }) {
   function checkGroup({ file, commitments }) {
     const { succession, validators } = groupOf(file);
     const stated = succession?.publicShares ?? [];
-    const actual = publicSharesOf(stated.length, commitments);
+    const actual = commitments ? publicSharesOf(stated.length, commitments) : stated;
     const follows = stated.every((share, place) => same(share, actual[place]));
     return follows && validators.every(isIdentity) ? succeeded() : failed();
   }

@@ -195,7 +195,7 @@ export const RATCHET_MUTATIONS = {
   ],
   "catch up: an offered epoch's certificates not checked": [
     'handover/epoch-check.js',
-    "kind: 'checkEpoch',\n        decision,",
-    "kind: 'checkEpoch',",
+    '...known,',
+    '...known, decision: undefined,',
   ],
 };

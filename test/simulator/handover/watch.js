@@ -139,7 +139,7 @@ export class Watch {
     }
     if (node.losses > 0) this.#checkNoPastShare(node);
     for (const [epoch, record] of lineage.entries())
-      if (!this.#archived.has(record)) this.#checkEpoch(node, epoch, record);
+      if (record && !this.#archived.has(record)) this.#checkEpoch(node, epoch, record);
   }
 
   viewed(node) {

@@ -1,0 +1,85 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { pino } from 'pino';
+import { encodeEpoch } from '../../../dist/beacon/handover/epoch-record.js';
+import { createEpochServer } from '../../../dist/plugin/links/epoch-port.js';
+import { DEFAULT_LIMITS } from '../../../dist/plugin/links/limits.js';
+import { sealedGroup } from '../../../dist/plugin/services/roster/newest-seal.js';
+import { checkDatabase } from '../../../dist/plugin/tools/check/check.js';
+import { handOver } from '../../support/lineage.js';
+import { serveHttp } from '../../support/mock-beacon.js';
+import { freePort, getJson, waitFor } from '../../support/processes.js';
+import { makeSealedChain } from '../../support/sealed-chain.js';
+import { createMembers } from '../handover/members.js';
+
+const port = await freePort();
+const urls = [1, 2, 3, 4].map((index) => `ws://127.0.0.1:${port}/${index}`);
+const { lineage, serve } = await makeSealedChain(
+  { n: 4, genesisTime: 4_000_000_000 },
+  [5, 6, 7, 8].map((joiner) => ({ members: [1, 2, 3, joiner], urls })),
+);
+const [first] = lineage;
+
+function ask(t, servers, epoch, groupHash = lineage[epoch].group.hash) {
+  const chain = { groupHash: first.group.hash, publicKey: first.epoch.key.publicKey };
+  const beacons = servers.map(({ url }) => url);
+  return sealedGroup(beacons, { ...chain, installed: { epoch, groupHash } }, t.signal);
+}
+
+test("the newest seal is taken in one request, also ahead of the contract, and none below the contract's", async (t) => {
+  const [stale, fresh] = [await serve(t, 2), await serve(t, 4)];
+  assert.deepEqual((await ask(t, [stale, fresh], 3)).hash, lineage[4].group.hash);
+  assert.deepEqual(fresh.requests, ['/epochs/latest']);
+  assert.equal((await ask(t, [stale], 2)).epoch, 2);
+  await assert.rejects(ask(t, [stale], 3), {
+    code: 'NO_LINEAGE',
+    message: /is of epoch 2, and the roster has reached 3/,
+  });
+  await assert.rejects(ask(t, [stale], 2, lineage[3].group.hash), /another committee for epoch 2/);
+});
+
+test("another epoch's seal, and a sealed group with a false proof, are refused", async (t) => {
+  const server = await serve(t, 4);
+  const { json } = lineage[4];
+  server.routes['/epochs/latest'] = { ...json, seal: lineage[3].json.seal };
+  await assert.rejects(ask(t, [server], 3), /seal does not verify/);
+  const [one, other] = json.group.validators;
+  const validators = json.group.validators.with(0, { ...one, vote_proof: other.vote_proof });
+  server.routes['/epochs/latest'] = { ...json, group: { ...json.group, validators } };
+  await assert.rejects(ask(t, [server], 3), /vote_proof/);
+});
+
+test('a candidate starts from a late epoch, and gets the earlier ones afterwards, but no false one', async (t) => {
+  const records = lineage.map(({ epoch }) => encodeEpoch(epoch));
+  // Whoever has stolen the vote keys of two past committees can certify another sharing.
+  const reshared = await handOver(lineage[1], lineage[2], { seed: 1 });
+  const served = records.with(2, encodeEpoch(reshared.epoch));
+  let askedForFalse = 0;
+  const recordAt = (epoch) => {
+    if (epoch === 2) askedForFalse++;
+    return served[epoch];
+  };
+  const answer = createEpochServer({
+    ...{ chain: first.group.hash, limits: DEFAULT_LIMITS, logger: pino({ enabled: false }) },
+    handlers: { epochs: { length: records.length, recordAt } },
+  });
+  await serveHttp(t, (request, response) => answer(request, response) || response.destroy(), port);
+
+  const candidate = await (await (await createMembers(t)).member('candidate')).makeKeys();
+  candidate.options = { roster: { checkpoints: (async function* () {})() }, api: { port: 0 } };
+  await candidate.start(lineage[4].json.group);
+  const { missing_epochs, public_key } = await candidate.until('the last epoch', (now) => now.epoch === 4);
+  assert.deepEqual([missing_epochs, public_key], [2, lineage[4].json.group.public_key]);
+  await waitFor('two tries with the false epoch', () => askedForFalse >= 3);
+  assert.equal((await fetch(`${candidate.run.apiUrl}/epochs/2`)).status, 503);
+  await candidate.stop();
+  const report = await checkDatabase({ dir: candidate.dir });
+  assert.deepEqual([report.ok, report.epoch], [true, 4]);
+  assert.match(report.warnings.join(), /Epochs 1 to 2 are not fetched yet/);
+
+  served[2] = records[2];
+  await candidate.start();
+  await candidate.until('the whole lineage', (now) => now.missing_epochs === undefined);
+  for (const [epoch, { json }] of lineage.entries())
+    assert.deepEqual((await getJson(`${candidate.run.apiUrl}/epochs/${epoch}`)).transcript, json.transcript);
+});
