@@ -12,6 +12,8 @@ import { decodeEpoch } from './epoch-record.js';
 import { isPinnedOut, type Parts } from './transition.js';
 import type { Epoch } from './types.js';
 
+const skipsTo = (before: Epoch, next: Epoch) => next.group.epoch > before.group.epoch + 1;
+
 export class Offers {
   private readonly verified: Epoch[] = [];
 
@@ -55,13 +57,9 @@ export class Offers {
   }
 
   private checkOf(before: Epoch | undefined, offered: Epoch): Job | undefined {
-    if (!before || !this.skipsTo(before, offered)) return checkOfEpoch(before, offered);
+    if (!before || !skipsTo(before, offered)) return checkOfEpoch(before, offered);
     const pin = this.parts.pins.get(this.start);
     return pin && checkOfKnownEpoch(pin, offered, this.anchor);
-  }
-
-  private skipsTo(before: Epoch, { group: { epoch } }: Epoch): boolean {
-    return epoch === this.start && epoch > before.group.epoch + 1;
   }
 
   private isOurs({ group, key: { publicKey } }: Epoch): boolean {
@@ -84,7 +82,7 @@ export class Offers {
 
   private leadsTo(current: Epoch, next: Epoch): boolean {
     const { group, key } = current;
-    if (this.skipsTo(current, next)) return equalBytes(key.publicKey, next.key.publicKey);
+    if (skipsTo(current, next)) return equalBytes(key.publicKey, next.key.publicKey);
     return !successorProblem(group, key.publicKey, next.group);
   }
 }

@@ -86,6 +86,13 @@ test('a keystore that sat in a skipped epoch is found out when that epoch comes'
   deepEqual(crashed.start({ founded: false, peers: [], ...SEALED }).used, ['7 announced']);
 });
 
+test('seats in an archive that is ahead of the machine are not taken for skipped ones', () => {
+  const node = candidate(7, { anchor: FIRST });
+  node.offer(FIRST);
+  node.epochs[1] = NEXT;
+  deepEqual([node.take(node.machine.backfilled()).used, node.restored], [[], false]);
+});
+
 test('a peer that is two epochs ahead may have skipped ours, so the peer ports are asked', () => {
   const node = new ScriptedHandover(1);
   equal(node.reach([2], 2).view.news, undefined);
