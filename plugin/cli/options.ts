@@ -106,6 +106,12 @@ export const trustProxyOption = () =>
     'proxies whose X-Forwarded-For counts: addresses or CIDRs, with commas',
   ).default('loopback');
 
+export const privatePeersOption = () =>
+  option(
+    '--private-peers <addresses>',
+    "private addresses at which a roster's members may be dialled: addresses or CIDRs, with commas, or none",
+  );
+
 export const logLevelOption = () =>
   option('--log-level <level>', 'the least that is logged')
     .choices(['trace', 'debug', 'info', 'warn', 'error', 'silent'])

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { get as getHttp, type IncomingMessage, type ServerResponse } from 'node:http';
 import { get as getHttps } from 'node:https';
 import { toHex } from '../../beacon/base/bytes.js';
+import type { Guard } from './guard.js';
 
 /** In the request, the hash of the first group. In the answer, chain ids with commas. */
 const HEADER = 'adkg-blocks';
@@ -23,10 +24,15 @@ export function createChainsServer(chain: Uint8Array, chainIds: () => readonly n
 }
 
 /** Undefined if the URL gives no list. Nothing in the answer is proven, so it serves only for a warning. */
-export async function fetchChainIds(url: string, chain: Uint8Array): Promise<number[] | undefined> {
+export async function fetchChainIds(
+  url: string,
+  chain: Uint8Array,
+  guard?: Guard,
+): Promise<number[] | undefined> {
   const get = /^wss:/i.test(url) ? getHttps : getHttp;
   try {
     const options = {
+      ...guard?.socketOptions(url),
       agent: false,
       headers: { [HEADER]: toHex(chain) },
       signal: AbortSignal.timeout(TIMEOUT_MS),

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { WebSocket } from 'ws';
 import { Connection, WEBSOCKET_OPTIONS } from './connection.js';
+import { type Guard, isForbidden } from './guard.js';
 import {
   BY_INDEX_VERSIONS,
   encodeHelloHeader,
@@ -27,7 +28,7 @@ export function helloTo(groupHash: Uint8Array, { peerKey, indices }: RouteKeys):
 
 /** Makes one attempt. Gives the reason instead if it cannot even begin. */
 export function dial(
-  { chain, limits, nowMs, epoch }: Pick<LinkContext, 'chain' | 'limits' | 'nowMs' | 'epoch'>,
+  { chain, limits, nowMs, epoch, guard }: Pick<LinkContext, 'chain' | 'limits' | 'nowMs' | 'epoch' | 'guard'>,
   keys: RouteKeys,
   url: string,
   events: DialEvents,
@@ -35,8 +36,8 @@ export function dial(
   const hello = helloTo(chain, keys);
   const initiation = initiate(hello, keys.keyPair, keys.peerKey, nowMs());
   if (!initiation) return REASONS.wrongKey;
-  const webSocket = openWebSocket(url, encodeHelloHeader({ hello, handshake: initiation.message }));
-  if (!webSocket) return REASONS.badUrl;
+  const webSocket = openWebSocket(url, encodeHelloHeader({ hello, handshake: initiation.message }), guard);
+  if (!(webSocket instanceof WebSocket)) return webSocket;
 
   const connection = new Connection(webSocket, true, limits.handshakeTimeoutMs);
   webSocket.once('upgrade', ({ socket }) => webSocket.once('open', () => connection.attach(socket)));
@@ -54,13 +55,17 @@ export function dial(
   return connection;
 }
 
-function openWebSocket(url: string, header: string): WebSocket | undefined {
+function openWebSocket(url: string, header: string, guard: Guard | undefined): WebSocket | Reason {
   // `ws` would also take a local socket's path, and the group file's maker is not trusted.
-  if (!/^wss?:\/\//i.test(url)) return undefined;
+  if (!/^wss?:\/\//i.test(url)) return REASONS.badUrl;
   try {
-    return new WebSocket(url, { ...WEBSOCKET_OPTIONS, headers: { [HELLO_HEADER]: header } });
-  } catch {
-    return undefined;
+    return new WebSocket(url, {
+      ...WEBSOCKET_OPTIONS,
+      ...guard?.socketOptions(url),
+      headers: { [HELLO_HEADER]: header },
+    });
+  } catch (error) {
+    return isForbidden(error) ? REASONS.forbidden : REASONS.badUrl;
   }
 }
 

@@ -12,6 +12,7 @@ import { messageOf } from '../../beacon/base/errors.js';
 import { tryDecode } from '../../beacon/crypto/encoding.js';
 import { MAX_EPOCH } from '../../beacon/group/rules.js';
 import { MAX_EPOCH_RECORD_BYTES } from '../../beacon/handover/epoch-record.js';
+import { type Guard, isForbidden } from './guard.js';
 import { DEFAULT_LIMITS, EPOCH_BATCH_BYTES, EPOCHS_PER_BATCH } from './limits.js';
 import type { EpochBatch, EpochSource, LinkContext } from './types.js';
 
@@ -63,16 +64,19 @@ export function createEpochServer(
   };
 }
 
+/** It throws only if the guard forbids the URL's address. */
 export async function fetchEpochs(
   url: string,
   chain: Uint8Array,
   from: number,
   signal: AbortSignal,
+  guard?: Guard,
 ): Promise<EpochBatch | undefined> {
   const timeoutMs = from === NO_EPOCHS ? COUNT_TIMEOUT_MS : DEFAULT_LIMITS.handshakeTimeoutMs;
   const maxBytes = from === NO_EPOCHS ? 1 : 2 * EPOCH_BATCH_BYTES + MAX_EPOCH_RECORD_BYTES;
   const get = /^wss:/i.test(url) ? getHttps : getHttp;
   const request = get(url.replace(/^ws/i, 'http'), {
+    ...guard?.socketOptions(url),
     agent: false,
     headers: { [HEADER]: `${toHex(chain)} ${from}` },
   });
@@ -97,7 +101,8 @@ export async function fetchEpochs(
     }
     const records = tryDecode(batchCodec, Buffer.concat(chunks));
     return records && { count: Number(count), records };
-  } catch {
+  } catch (error) {
+    if (isForbidden(error)) throw error;
     return undefined;
   } finally {
     clearTimeout(timer);

@@ -3,26 +3,30 @@ import { createAcceptor } from './accept.js';
 import { createChainsServer } from './chains-port.js';
 import { openChannel } from './channel.js';
 import { Directory } from './directory.js';
-import { createEpochServer, fetchEpochs } from './epoch-port.js';
+import { EpochFetcher } from './epoch-fetcher.js';
+import { createEpochServer } from './epoch-port.js';
 import { DEFAULT_LIMITS } from './limits.js';
 import { listen } from './listener.js';
 import { statusWhileDown } from './peer.js';
+import { REASONS } from './reasons.js';
 import type { LinkContext, LinkOptions, Links } from './types.js';
 
 /** Binds the peer port. Nothing is dialled or accepted before `start`. */
 export async function openLinks(options: LinkOptions): Promise<Links> {
-  const { chain, first, logger, nowMs = Date.now } = options;
+  const { chain, first, logger, guard, nowMs = Date.now } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const context: LinkContext = {
     chain,
     limits,
     logger,
     nowMs,
+    guard,
     channels: new Set(),
     epoch: 0,
     handlers: undefined,
   };
   const directory = new Directory(context, first);
+  const fetcher = new EpochFetcher(context);
   const servers = [
     createEpochServer(context),
     createChainsServer(chain, () => context.handlers?.chainIds?.()),
@@ -52,10 +56,15 @@ export async function openLinks(options: LinkOptions): Promise<Links> {
     setEpoch(epoch) {
       context.epoch = epoch;
     },
-    statusOf: (route) => directory.peerOn(route)?.status() ?? statusWhileDown(directory.whyNoRoute(route)),
+    statusOf(route) {
+      const peer = directory.peerOn(route);
+      if (peer) return peer.status();
+      const isBarred = guard && fetcher.wasForbidden(options.urlOf?.(route.peer));
+      return statusWhileDown(isBarred ? REASONS.forbidden : directory.whyNoRoute(route));
+    },
     highestClaim: () =>
       Math.max(0, ...directory.peers().map((peer) => (peer.link ? 0 : (peer.status().claimedEpoch ?? 0)))),
-    fetchEpochs: (url, from, signal) => fetchEpochs(url, chain, from, signal),
+    fetchEpochs: (url, from, signal) => fetcher.fetch(url, from, signal),
     stop() {
       context.handlers = undefined;
       context.channels.clear();

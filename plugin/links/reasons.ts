@@ -1,5 +1,6 @@
 /** Why a link is down, in an operator's words. Nothing here repeats text that came from the network. */
 import { equalBytes, toHex } from '../../beacon/base/bytes.js';
+import { isForbidden } from './guard.js';
 import { type Hello, isOfOurVersion, WIRE_VERSION } from './hello.js';
 
 export interface Reason {
@@ -41,6 +42,10 @@ export const REASONS = {
   noRoom: { code: 'no-room', text: 'this validator has too many peers for its limits: see its log' },
   olderVersion: misconfigured('other-version', 'it speaks an older version: its operator must upgrade'),
   badUrl: misconfigured('bad-url', 'its URL is not a ws:// or wss:// URL: correct the group file'),
+  forbidden: misconfigured(
+    'forbidden-address',
+    'not dialled, since its address is not public: its operator must register a public URL, or if you trust that network, give --private-peers with its range',
+  ),
   wrongKey: misconfigured(
     'wrong-key',
     'wrong key: the handshake does not match the link keys in the group file; check who answers at its URL',
@@ -85,6 +90,7 @@ export function reasonOfStatus(status: number): Reason {
 }
 
 export function reasonOfError(error: Error): Reason {
+  if (isForbidden(error)) return REASONS.forbidden;
   const code = 'code' in error && typeof error.code === 'string' ? error.code : '';
   if (code === 'ECONNREFUSED') return REASONS.refused;
   if (code === 'ETIMEDOUT') return REASONS.timeout;

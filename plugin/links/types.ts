@@ -4,6 +4,7 @@ import type { ElectionName } from '../../beacon/base/committee.js';
 import type { Group } from '../../beacon/group/types.js';
 import type { Route } from '../../beacon/handover/mailbox.js';
 import type { Contact, Lease, PeerId } from '../../beacon/handover/types.js';
+import type { Guard } from './guard.js';
 import type { LinkLimits } from './limits.js';
 
 export interface LinkOptions {
@@ -19,6 +20,10 @@ export interface LinkOptions {
   /** Unix time, to compare with the peers' clocks. `Date.now` by default. */
   readonly nowMs?: () => number;
   readonly limits?: Partial<LinkLimits>;
+  /** Without one, every URL is dialled. */
+  readonly guard?: Guard | undefined;
+  /** A candidate has no routes. By this, a member's status can still say that the guard keeps us from its port. */
+  urlOf?(member: PeerId): string | undefined;
 }
 
 export type Delivery =
@@ -110,6 +115,7 @@ export interface LinkContext {
   readonly limits: LinkLimits;
   readonly logger: Logger;
   readonly nowMs: () => number;
+  readonly guard?: Guard | undefined;
   /** The open ones. */
   readonly channels: Set<ChannelOptions>;
   epoch: number;

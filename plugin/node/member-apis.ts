@@ -18,7 +18,8 @@ import {
   type SavedApis,
   writeMemberApis,
 } from '../files/member-apis.js';
-import { Reach, type Resolver } from './reach.js';
+import type { Resolver } from '../links/guard.js';
+import { Reach } from './reach.js';
 
 /** For `/info`. An epoch may take six times as long. */
 const TIMEOUT_MS = 5000;

@@ -5,6 +5,7 @@ import { serveApi } from '../../api/server.js';
 import type { BeaconSource } from '../../api/source.js';
 import { at, BeaconError } from '../../beacon/base/errors.js';
 import type { Group } from '../../beacon/group/types.js';
+import { indexIn } from '../../beacon/handover/members.js';
 import { holdsDatabase } from '../../storage/folder.js';
 import { type Given, type Membership, membershipIn, readGiven } from '../files/given.js';
 import { identityPath, listIdentityFiles } from '../files/validator-folder.js';
@@ -14,6 +15,7 @@ import { reserveFor } from '../node/descriptors.js';
 import { EpochFeed } from '../node/epochs.js';
 import { FaultLog } from '../node/faults.js';
 import { listenAddress } from '../node/options.js';
+import { peerGuardOf } from '../node/peer-guard.js';
 import type { Node } from '../node/service.js';
 import type { Teardown } from '../node/teardown.js';
 import { checkBlockScheme } from '../services/attestations/options.js';
@@ -83,6 +85,11 @@ export async function openNode({
     first: founder && { group: founder.committee, self: founder.self },
     listen: listenAddress(options.listen, address),
     logger,
+    guard: await peerGuardOf(options, given, existing?.database.lineage.at(-1)?.group),
+    urlOf(member) {
+      const { committee } = epochs.standing;
+      return committee.validators[indexIn(committee, member) - 1]?.url;
+    },
   });
   teardown.activity(() => links.stop());
   if (options.fastify) teardown.resource(limitHostConnections(options.fastify.server));

@@ -1,4 +1,5 @@
 import { type BlockOptions, MAX_THREADS } from '../../node/options.js';
+import type { PeerGuardOptions } from '../../node/peer-guard.js';
 import { stopSignal } from '../../terminal/stop.js';
 import { note, noteChanges, printResult } from '../../terminal/text.js';
 import {
@@ -9,12 +10,13 @@ import {
   listenOption,
   option,
   passwordFileOption,
+  privatePeersOption,
   required,
   signBlocksOption,
 } from '../options.js';
 import { type Address, wholeNumber } from '../values.js';
 
-interface Options extends BlockOptions {
+interface Options extends BlockOptions, PeerGuardOptions {
   dir: string;
   group: string;
   passwordFile?: string;
@@ -58,6 +60,7 @@ export const preflight = command(
       .default(0),
   )
   .addOption(listenOption())
+  .addOption(privatePeersOption())
   .addOption(apiOption())
   .addOption(signBlocksOption())
   .addOption(finalAfterOption())

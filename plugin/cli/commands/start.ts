@@ -3,6 +3,7 @@ import { BeaconError } from '../../../beacon/base/errors.js';
 import type { NamedContract } from '../../node/contracts.js';
 import type { BlockOptions, ChainOptions, ContractRoster } from '../../node/options.js';
 import { MAX_THREADS } from '../../node/options.js';
+import type { PeerGuardOptions } from '../../node/peer-guard.js';
 import type { LogOptions } from '../../terminal/logger.js';
 import { outliveHangUps, stopSignal, whenAborted } from '../../terminal/stop.js';
 import {
@@ -17,6 +18,7 @@ import {
   logLevelOption,
   option,
   passwordFileOption,
+  privatePeersOption,
   required,
   rpcUrlOption,
   signBlocksOption,
@@ -25,7 +27,7 @@ import {
 import { ethAccountOption, ethSignerOption, type PayingFlags, payingOf } from '../paying.js';
 import { type Address, parseEthereumAddress, wholeNumber } from '../values.js';
 
-interface Options extends LogOptions, BlockOptions, PayingFlags {
+interface Options extends LogOptions, BlockOptions, PayingFlags, PeerGuardOptions {
   dir: string;
   group?: string;
   roster?: string;
@@ -85,7 +87,7 @@ async function run(options: Options, chosen: Command): Promise<void> {
   outliveHangUps((line) => logger.info(line));
   const { requireKeystore } = await import('../../files/keystore.js');
   const { keystorePassword } = await import('../password.js');
-  const { dir, group, listen, signBlocks, finalAfter, threads } = options;
+  const { dir, group, listen, signBlocks, finalAfter, threads, privatePeers } = options;
   await requireKeystore(dir);
   requireFlags(options);
   const { chain, roster } = await chainOptions(options, chosen);
@@ -102,6 +104,7 @@ async function run(options: Options, chosen: Command): Promise<void> {
     api,
     chain,
     roster,
+    ...(privatePeers !== undefined && { privatePeers }),
     signBlocks,
     finalAfter,
     contracts: options.contract,
@@ -150,6 +153,7 @@ export const start = command(
       wholeNumber(1),
     ),
   )
+  .addOption(privatePeersOption())
   .addOption(signBlocksOption())
   .addOption(finalAfterOption())
   .addOption(

@@ -1,6 +1,7 @@
 /** Asks a peer port about itself, with no key. Nothing in the answer is proven, and a validator logs nothing of it. */
 import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
+import type { Guard } from '../../links/guard.js';
 import { REASONS, type Reason, reasonOfError, reasonOfStatus } from '../../links/reasons.js';
 import { decodeRefusal, type Refusal } from '../../links/refusal.js';
 
@@ -18,13 +19,15 @@ interface Exchange {
 }
 
 /** Reads no body. */
-function exchange(url: string, signal: AbortSignal): Promise<Exchange | Reason> {
+function exchange(url: string, signal: AbortSignal, guard: Guard | undefined): Promise<Exchange | Reason> {
   const target = URL.canParse(url) && /^wss?:\/\//i.test(url) && new URL(url.replace(/^ws/i, 'http'));
   if (!target) return Promise.resolve(REASONS.badUrl);
+  if (guard && !guard.admits(url)) return Promise.resolve(REASONS.forbidden);
   const headers = { Connection: 'Upgrade', Upgrade: 'websocket' };
   const isSecure = target.protocol === 'https:';
   return new Promise((resolve) => {
-    const request = (isSecure ? httpsRequest : httpRequest)(target, { headers, agent: false, signal });
+    const options = { ...guard?.socketOptions(url), headers, agent: false, signal };
+    const request = (isSecure ? httpsRequest : httpRequest)(target, options);
     const timer = setTimeout(() => end(REASONS.timeout), TIMEOUT_MS);
     const end = (result: Exchange | Reason) => {
       clearTimeout(timer);
@@ -54,8 +57,9 @@ function clockOf({ sentMs, answeredMs }: Exchange, timeMs: number): Clock {
 export async function knock(
   url: string,
   signal: AbortSignal,
+  guard?: Guard,
 ): Promise<{ readonly refusal: Refusal; readonly clock: Clock | undefined } | Reason> {
-  const answer = await exchange(url, signal);
+  const answer = await exchange(url, signal, guard);
   if ('code' in answer) return answer;
   const refusal = decodeRefusal(answer.response.headers);
   if (!refusal) return reasonOfStatus(answer.response.statusCode ?? 0);

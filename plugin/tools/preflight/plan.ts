@@ -6,6 +6,7 @@ import type { Group, Validator } from '../../../beacon/group/types.js';
 import { indexIn } from '../../../beacon/handover/members.js';
 import type { PeerId } from '../../../beacon/handover/types.js';
 import { type Given, membershipIn } from '../../files/given.js';
+import type { Guard } from '../../links/guard.js';
 import { linkKeyPair } from '../../links/noise-keys.js';
 import type { LinkKeyPair, RouteKeys } from '../../links/types.js';
 import type { MemberReport } from './types.js';
@@ -28,6 +29,7 @@ export interface Plan {
   readonly targets: readonly Target[];
   /** Whose blocks we sign. */
   readonly chainIds?: readonly number[];
+  readonly guard?: Guard | undefined;
 }
 
 export function planOf(given: Given): Plan {

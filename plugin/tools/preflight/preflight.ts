@@ -9,6 +9,7 @@ import { toleranceOf } from '../../../beacon/group/tolerance.js';
 import { readGiven } from '../../files/given.js';
 import type { Address } from '../../node/options.js';
 import { listenAddress } from '../../node/options.js';
+import { peerGuardOf } from '../../node/peer-guard.js';
 import { checkBlockSigners, checkOwnChains } from './blocks.js';
 import { checkHandovers } from './handovers.js';
 import { addressText, checkApiPort, checkDisk, checkOpenFiles, failure, fine } from './machine.js';
@@ -44,7 +45,7 @@ export async function preflight(options: PreflightOptions): Promise<PreflightRep
   const { dir, password, group, api, threads } = options;
   const given = await readGiven({ dir, password, group });
   const chains = await checkOwnChains(given.file, options);
-  const plan = { ...planOf(given), chainIds: chains.ids };
+  const plan = { ...planOf(given), chainIds: chains.ids, guard: await peerGuardOf(options, given) };
   const openFiles = checkOpenFiles(plan, threads);
   const disk = await checkDisk(dir, plan.file);
   setMaxListeners(2 * PROBES_AT_ONCE, options.signal);
@@ -91,7 +92,9 @@ async function hasOurValidator(plan: Plan, { host, port }: Required<Address>, si
   const url = `ws://${addressText({ host: LOOPBACK_OF[host] ?? host, port })}`;
   const own = plan.targets.filter(({ role }) => role === 'self');
   // The last is the oldest, which the validator has whether or not it knows the successor.
-  const { answers, key } = await probe(plan, { ...at(own, own.length - 1), url }, signal);
+  const oldest = { ...at(own, own.length - 1), url };
+  // The address to listen on is the operator's word.
+  const { answers, key } = await probe({ ...plan, guard: undefined }, oldest, signal);
   return answers === 'validator' && key !== null;
 }
 

@@ -42,12 +42,16 @@ function clockReason({ offsetMs, errorMs }: Clock): Reason | undefined {
 }
 
 /** Undefined if the server has proven the target's key. */
-function handshake({ chain, epoch }: Plan, target: Target, signal: AbortSignal): Promise<Reason | undefined> {
+function handshake(
+  { chain, epoch, guard }: Plan,
+  target: Target,
+  signal: AbortSignal,
+): Promise<Reason | undefined> {
   const limits = { ...DEFAULT_LIMITS, handshakeTimeoutMs: TIMEOUT_MS };
   return new Promise((resolve) => {
     const hangUp = () => attempt instanceof Connection && attempt.close(REASONS.stopped);
     const attempt = dial(
-      { chain, epoch, limits, nowMs: () => randomInt(PROBE_TIMES_MS) },
+      { chain, epoch, guard, limits, nowMs: () => randomInt(PROBE_TIMES_MS) },
       target,
       target.url,
       {
@@ -86,7 +90,7 @@ export async function probe(plan: Plan, target: Target, signal: AbortSignal): Pr
   const { name, url, role } = target;
   // A hand-over may be meant to replace a dead leaver, and many a NAT does not let a machine reach itself.
   const level = role === 'member' ? 'failed' : 'warning';
-  const answer = await knock(url, signal);
+  const answer = await knock(url, signal, plan.guard);
   if ('code' in answer) {
     const { message, ...finding } = findingOf(answer, level);
     const own = `${answer.text}. Check --listen, the firewall and any proxy. Behind NAT this may be no fault: ask whether the others reach it.`;
@@ -101,7 +105,7 @@ export async function probe(plan: Plan, target: Target, signal: AbortSignal): Pr
   }
   const { refusal, clock } = answer;
   // Before the handshake, after which another preflight may end.
-  const chainIds = plan.chainIds?.length ? await fetchChainIds(url, plan.chain) : undefined;
+  const chainIds = plan.chainIds?.length ? await fetchChainIds(url, plan.chain, plan.guard) : undefined;
   const { key, reason } = await checkKey(plan, target, refusal, signal);
   const { version } = refusal.hello;
   const findings = [reason, clock && clockReason(clock)].flatMap((one) => {

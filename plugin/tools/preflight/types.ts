@@ -1,7 +1,8 @@
 import type { Tolerance } from '../../../beacon/group/tolerance-text.js';
 import type { Address, BlockOptions } from '../../node/options.js';
+import type { PeerGuardOptions } from '../../node/peer-guard.js';
 
-export interface PreflightOptions extends BlockOptions {
+export interface PreflightOptions extends BlockOptions, PeerGuardOptions {
   readonly dir: string;
   readonly password: string;
   /** The path of a group file, or its JSON. */

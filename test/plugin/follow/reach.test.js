@@ -2,7 +2,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { fetchJson } from '../../../dist/api/client/http.js';
-import { Reach, zoneOf } from '../../../dist/plugin/node/reach.js';
+import { zoneOf } from '../../../dist/plugin/links/guard.js';
+import { Reach } from '../../../dist/plugin/node/reach.js';
 import { flood, hang, serveHttp } from '../../support/mock-beacon.js';
 
 const PUBLIC_SOURCE = 'https://beacon.example.org';
