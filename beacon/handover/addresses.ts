@@ -4,7 +4,8 @@ import { toHex } from '../base/bytes.js';
 import type { Committee } from '../base/committee.js';
 import { Seating } from '../base/seating.js';
 import { changesOf } from '../group/changes.js';
-import type { Group, Identity, Successor } from '../group/types.js';
+import type { Group, Successor } from '../group/types.js';
+import type { RosterOrders } from '../roster/orders.js';
 import type { HandoverContext } from './context.js';
 import { LISTS } from './lists.js';
 import { idAt, idsOf, indexIn, indicesIn } from './members.js';
@@ -15,6 +16,8 @@ export interface AddressEntry {
   readonly epoch: number;
   readonly name: string;
   readonly url: string;
+  /** Only a roster gives one, or null for none. Otherwise each copy of a group keeps its own. */
+  readonly apiUrl?: string | null;
 }
 
 export class Addresses {
@@ -45,7 +48,9 @@ export class Addresses {
 
   of(peer: PeerId): AddressEntry | undefined {
     const [given, learned] = [this.given.get(peer), this.learned.get(peer)];
-    const known = given && given.epoch >= (learned?.epoch ?? 0) ? given : learned;
+    // What the file of that epoch leaves open, a roster may have said.
+    const fromFile = given && given.epoch === learned?.epoch ? { ...learned, ...given } : given;
+    const known = fromFile && fromFile.epoch >= (learned?.epoch ?? 0) ? fromFile : learned;
     const listed = this.listed.get(peer);
     return listed ? { ...listed, epoch: Math.max(listed.epoch, known?.epoch ?? 0) } : known;
   }
@@ -60,16 +65,24 @@ export class Addresses {
     return withAddresses(group, (peer) => this.of(peer));
   }
 
-  /** From a file that our operator has approved. */
+  /** From a file that our operator has approved, or from a roster's successor. */
   adopt(group: Group): void {
-    this.learn(entriesOf(group));
+    this.learn(entriesOf(group).map(([peer, entry]) => [peer, { ...this.listed.get(peer), ...entry }]));
   }
 
   /** Those of the present committee are stored too, for a start at which the roster cannot be read. */
-  list(identities: readonly Pick<Identity, 'name' | 'url' | 'linkKey'>[], present: Group | undefined): void {
+  list(identities: RosterOrders['addresses'], present: Group | undefined): void {
     const epoch = present?.epoch ?? 0;
-    this.listed = new Map(identities.map(({ linkKey, name, url }) => [toHex(linkKey), { epoch, name, url }]));
-    this.learn([...this.listed].filter(([peer]) => present && indexIn(present, peer) > 0));
+    this.listed = new Map(
+      identities.map(({ linkKey, name, url, apiUrl = null }) => [
+        toHex(linkKey),
+        { epoch, name, url, apiUrl },
+      ]),
+    );
+    const members = [...this.listed].filter(([peer]) => present && indexIn(present, peer) > 0);
+    // They also replace what came with a successor that is not decided, or has lost.
+    const epochOf = (peer: PeerId) => Math.max(epoch, this.learned.get(peer)?.epoch ?? 0);
+    this.learn(members.map(([peer, entry]) => [peer, { ...entry, epoch: epochOf(peer) }]));
   }
 
   /** Until we hear better, a member with new keys is where its old ones were. */
@@ -125,8 +138,9 @@ export function withAddresses<Addressed extends Group>(
   addressOf: (peer: PeerId) => AddressEntry | undefined,
 ): Addressed {
   const validators = group.validators.map((validator) => {
-    const { name, url } = addressOf(idAt(group, validator.index)) ?? validator;
-    return { ...validator, name, url };
+    const { apiUrl: inCopy, ...rest } = validator;
+    const { name, url, apiUrl = inCopy } = addressOf(idAt(group, validator.index)) ?? validator;
+    return { ...rest, name, url, ...(apiUrl && { apiUrl }) };
   });
   const { predecessor } = group;
   return { ...group, validators, ...(predecessor && { predecessor: withAddresses(predecessor, addressOf) }) };

@@ -10,7 +10,7 @@ export interface RosterOrders {
   readonly expect?: Successor | undefined;
   /** Anyone's keys that a successor may still list. Undefined while that could be any. */
   readonly seatable: readonly string[] | undefined;
-  readonly addresses: readonly Pick<Identity, 'name' | 'url' | 'linkKey'>[];
+  readonly addresses: readonly Pick<Identity, 'name' | 'url' | 'apiUrl' | 'linkKey'>[];
   /** A checkpoint that was made after this run began, and so were all later ones. */
   readonly freshFrom: number | undefined;
   /** The newest checkpoint's attempt, if it wants no hand-over; otherwise 0. */

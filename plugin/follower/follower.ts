@@ -44,11 +44,10 @@ export async function startFollower(options: FollowerOptions): Promise<Follower>
   }
   checkContracts(options.contracts);
   const upstreams = urls.map((url) => new Upstream(url, toHex(chainHash), logger));
-  const members = options.fixedSources
-    ? undefined
-    : new MemberApis({ given: urls, chainHash: toHex(chainHash), dir, logger });
-  await members?.load();
-  const replica = await openReplica(dir, chainHash, upstreams, members && MAX_MEMBER_SOURCES);
+  const isFixed = options.fixedSources;
+  const members = new MemberApis({ given: urls, chainHash: toHex(chainHash), dir, logger, isFixed });
+  await members.load();
+  const replica = await openReplica(dir, chainHash, upstreams, isFixed ? 0 : MAX_MEMBER_SOURCES);
   const sync = new Sync(options, upstreams, replica, members);
   let server: ApiServer | undefined;
   try {

@@ -14,6 +14,7 @@ import { epochFromJson, type OfferedEpoch, sealFromJson } from '../../beacon/han
 import { SEALED_EPOCHS, sealClaimOfEpoch } from '../../beacon/handover/sealed-epoch.js';
 import type { Epoch } from '../../beacon/handover/types.js';
 import type { LineageStore } from '../../storage/lineage.js';
+import type { Listing } from '../node/member-apis.js';
 import type { JobPool } from '../workers/pool.js';
 import { Announcements } from './announcements.js';
 import {
@@ -63,6 +64,17 @@ export class Lineage {
       await sleep(isSound && this.epochs.length > known ? AFTER_SWITCH_MS : restMs, this.signal);
     }
     this.problems.delete(upstream);
+  }
+
+  /** No hash covers the members' API URLs, and a roster changes them within an epoch. */
+  async relist(number: number, apiUrls: Listing): Promise<void> {
+    const epoch = this.epochs.at(number);
+    if (!epoch || epoch.group.validators.every(({ apiUrl }, place) => apiUrl === apiUrls[place])) return;
+    const validators = epoch.group.validators.map(({ apiUrl: _, ...member }, place) => {
+      const apiUrl = apiUrls[place];
+      return { ...member, ...(apiUrl && { apiUrl }) };
+    });
+    await this.epochs.put([{ ...epoch, group: { ...epoch.group, validators } }]);
   }
 
   /** False if the source failed to give an epoch that it lists. */

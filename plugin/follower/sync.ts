@@ -161,7 +161,11 @@ export class Sync {
       await this.lineage.begin({ group, key: { transcript, certificate }, handover: undefined });
     } else this.showCommittee();
     for (const upstream of isNew ? this.upstreams : given) this.takeEpochsFrom(upstream);
-    await members?.follow(() => this.updateSources(), signal);
+    await members?.follow(
+      () => this.updateSources(),
+      signal,
+      (epoch, apiUrls) => this.lineage.relist(epoch, apiUrls),
+    );
   }
 
   private request(round: number): boolean {

@@ -28,6 +28,8 @@ const TRIES = 3;
 const RETRY_MS = 1000;
 /** A member may change its URL within an epoch. */
 const REFRESH_MS = 3_600_000;
+/** So that a short outage of the sources does not cost that long again. */
+const UNANSWERED_MS = 60_000;
 const LOOK_MS = 250;
 
 export interface MemberApisOptions {
@@ -37,19 +39,26 @@ export interface MemberApisOptions {
   readonly chainHash: string;
   readonly dir: string | undefined;
   readonly logger: Logger;
+  /** Takes none of them as a source, and only learns the listing. */
+  readonly isFixed?: boolean | undefined;
   readonly resolve?: Resolver | undefined;
+  readonly refreshMs?: number | undefined;
 }
 
 /** One source's word: for each member, its URL if it has one. */
-type Listing = readonly (string | undefined)[];
+export type Listing = readonly (string | undefined)[];
 
-const listingOf = ({ validators }: Group): Listing =>
-  validators.map(({ apiUrl }) => apiUrl && parseBaseUrl(apiUrl));
+const listingOf = ({ validators }: Group): Listing => validators.map(({ apiUrl }) => apiUrl);
+const isAnswer = (listing: Listing | undefined) => listing !== undefined;
 
 /** In a tie a URL wins over none, and an earlier source over a later one. */
 function mostNamed(named: Listing): string | undefined {
   const votes = (url: string | undefined) => named.filter((other) => other === url).length + (url ? 0.5 : 0);
   return named.reduce((best, url) => (votes(url) > votes(best) ? url : best), undefined);
+}
+
+function agreed({ validators }: Group, listings: readonly Listing[]): Listing {
+  return validators.map((_, place) => mostNamed(listings.map((listing) => listing[place])));
 }
 
 export class MemberApis {
@@ -63,10 +72,10 @@ export class MemberApis {
   private group: Group | undefined;
 
   constructor(private readonly options: MemberApisOptions) {
-    const { given, dir, chainHash, resolve } = options;
+    const { given, dir, chainHash, resolve, isFixed } = options;
     this.given = [...new Set(given.map((url) => parseBaseUrl(url)))];
     this.reach = new Reach(this.given, resolve);
-    this.path = dir === undefined ? undefined : memberApisPath(dir, chainHash);
+    this.path = dir === undefined || isFixed ? undefined : memberApisPath(dir, chainHash);
   }
 
   /** Takes those of the last run. Only a newer format is an error. */
@@ -89,8 +98,13 @@ export class MemberApis {
     if (group.epoch > (this.group?.epoch ?? (this.saved?.epoch ?? 0) - 1)) this.group = group;
   }
 
-  /** Runs until the signal aborts. */
-  async follow(onChange: () => void, signal: AbortSignal): Promise<never> {
+  /** Runs until the signal aborts. `onListing` gets what a follower should tell its own readers. */
+  async follow(
+    onChange: () => void,
+    signal: AbortSignal,
+    onListing?: (epoch: number, listing: Listing) => Promise<void>,
+  ): Promise<never> {
+    const { refreshMs = REFRESH_MS } = this.options;
     let [consulted, refreshAtMs] = [-1, 0];
     try {
       for (; ; await sleep(LOOK_MS, signal)) {
@@ -101,9 +115,14 @@ export class MemberApis {
         const isNew = group.epoch > Math.max(consulted, this.saved?.epoch ?? -1);
         if (isNew) await this.adopt(group, [listingOf(group)], onChange);
         const listings = await Promise.all(voters.map((url) => this.ask(url, group, signal)));
-        const answers = listings.filter((listing) => listing !== undefined);
-        if (answers.length > 0) await this.adopt(group, answers, onChange);
-        [consulted, refreshAtMs] = [group.epoch, performance.now() + REFRESH_MS];
+        const answers = listings.filter(isAnswer);
+        const restMs = answers.length > 0 ? refreshMs : Math.min(refreshMs, UNANSWERED_MS);
+        [consulted, refreshAtMs] = [group.epoch, performance.now() + restMs];
+        if (answers.length === 0) continue;
+        await this.adopt(group, answers, onChange);
+        // Members' APIs may be followers too, and would outvote every change by repeating each other.
+        const ofGiven = listings.slice(0, this.given.length).filter(isAnswer);
+        await onListing?.(group.epoch, agreed(group, ofGiven.length > 0 ? ofGiven : answers));
       }
     } finally {
       this.reach.close();
@@ -129,9 +148,11 @@ export class MemberApis {
   }
 
   private async adopt(group: Group, listings: readonly Listing[], onChange: () => void): Promise<void> {
+    if (this.options.isFixed) return;
     const { epoch, validators } = group;
+    const named = agreed(group, listings);
     const drawn = validators.flatMap(({ seats = 1 }, place) => {
-      const url = mostNamed(listings.map((listing) => listing[place]));
+      const url = named[place] && parseBaseUrl(named[place]);
       return url ? { url, rank: this.draw(url) ** (1 / seats) } : [];
     });
     const urls = this.usable(drawn.sort((left, right) => right.rank - left.rank).map(({ url }) => url));

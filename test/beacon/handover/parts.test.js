@@ -177,6 +177,35 @@ test("the operator's file wins in its epoch, and a later epoch's address over an
   deepEqual([urlOf(1), context.takeStep().changes], ['mended', []]);
 });
 
+test("a roster changes and removes an API's URL, also for the next start, and a list without any keeps the copy's", () => {
+  const withApis = (group) => ({
+    ...group,
+    validators: group.validators.map((validator) => ({ ...validator, apiUrl: 'copy' })),
+  });
+  const first = withApis(FIRST.group);
+  const { context, addresses } = openAddresses(first);
+  const apisOf = (known) => known.applyTo(first).validators.map(({ apiUrl }) => apiUrl);
+  const restarted = () => new Addresses(context, first);
+  const list = (...urls) =>
+    addresses.list(
+      urls.map((apiUrl, place) => ({ ...first.validators[place], apiUrl })),
+      first,
+    );
+  const expect = (...urls) => {
+    for (const known of [addresses, restarted()]) deepEqual(apisOf(known), [...urls, 'copy', 'copy', 'copy']);
+  };
+  addresses.adopt(first);
+  deepEqual(Object.keys(context.getJson('addresses')[0][1]), ['epoch', 'name', 'url'], 'as the last release');
+  expect('copy', 'copy');
+  list('new', undefined);
+  expect('new', undefined);
+  equal('apiUrl' in addresses.applyTo(first).validators[1], false);
+  addresses.adopt(NEXT.group);
+  expect('new', undefined);
+  list(undefined, 'back');
+  expect(undefined, 'back');
+});
+
 test('of two addresses that each have f+1 backers, the first stays', () => {
   const { addresses, urlOf } = openAddresses(at(FIRST, 'file'));
   const copies = [3, 4, 7, 8].map((sender) => [idOf(sender), at(NEXT, sender < 5 ? 'first' : 'second')]);

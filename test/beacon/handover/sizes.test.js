@@ -25,9 +25,10 @@ const THRESHOLD = 253;
 function identitiesFrom(first) {
   const { rotation } = identityOf(1.1, 1);
   const name = '\u0001'.repeat(MAX_NAME_CHARACTERS);
+  const apiUrl = 'https://api.example/'.padEnd(128, 'a');
   return EVERYONE.map((number) => {
     const url = `ws://v${first + number}.example/`.padEnd(MAX_URL_CHARACTERS, '€');
-    return { ...crypto.identityOf(first + number), name, url, rotation };
+    return { ...crypto.identityOf(first + number), name, url, apiUrl, rotation };
   });
 }
 

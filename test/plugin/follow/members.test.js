@@ -232,6 +232,44 @@ test("most sources' word counts for a member's URL, and what was saved is checke
   await assert.rejects(exposed.load(), { code: 'NEWER_FORMAT' });
 });
 
+test("a URL that changes or goes within an epoch is taken up, and members' stale word is not passed on", async (t) => {
+  const [given, stale, moved] = [await serve(t, 0), await serve(t, 0), await serve(t, 0)];
+  const before = [stale.url, `${stale.url}/${chainHash}`];
+  given.apis = [before];
+  stale.apis = [before];
+  const members = new MemberApis({ given: [given.url], chainHash, logger, refreshMs: 0 });
+  members.see(lineage[0].group);
+  const stopping = new AbortController();
+  t.after(() => stopping.abort());
+  let told;
+  const tell = async (_, listing) => {
+    told = listing;
+  };
+  members.follow(() => {}, stopping.signal, tell).catch(() => {});
+  await until('both', () => members.urls.length === 2);
+  given.apis = [[moved.url]];
+  await until('the word of the given source', () => told[0] === moved.url);
+  assert.deepEqual([told[1], members.urls], [undefined, before]);
+  stale.apis = moved.apis = given.apis;
+  await until('the new URL alone', () => String(members.urls) === moved.url);
+});
+
+test("a follower serves the members' present API URLs, even with fixed sources", async (t) => {
+  const [dir, server] = [await tempFolder(t), await serve(t, 0)];
+  const validators = lineage[0].group.validators.map((one) => ({ ...one, apiUrl: `${server.url}/old` }));
+  const seeded = await openDatabase(join(dir, 'db'), { role: 'follower', chainHash: parseHex(chainHash) });
+  const epoch = { ...lineage[0].epoch, group: { ...lineage[0].group, validators } };
+  await seeded.lineage.put([epoch]).finally(seeded.close);
+  server.apis = [[`${server.url}/new`]];
+  const follower = await follow(t, dir, [server], { fixedSources: true });
+  const served = async () =>
+    (await getJson(`${follower.url}/epochs/latest`)).group.validators.map((one) => one.api_url ?? '-');
+  await until('the new list', async () => String(await served()) === `${server.url}/new,-,-,-`);
+  await follower.stop();
+  assert.ok(!server.requests.some((path) => /^\/(old|new)/.test(path)));
+  assert.equal((await checkDatabase({ dir })).ok, true);
+});
+
 test('of a large committee, eight members are used', async (t) => {
   const server = await serve(t, 0);
   const members = new MemberApis({ given: [server.url], chainHash, logger });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { EventEmitter, on } from 'node:events';
-import { cp, rm } from 'node:fs/promises';
+import { cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -92,6 +92,17 @@ test('a candidate joins, and a member leaves and comes back, with its old keys a
   assert.deepEqual(seatsIn(e), { a: 2, b: 2, c: 1, d: 1, e: 1 });
   for (const party of parties)
     assert.deepEqual([party.status().public_key, party.status().warnings], [key, []]);
+
+  // An API's URL comes and goes with no hand-over.
+  for (const apiUrl of ['https://api.example.org', undefined]) {
+    const identity = { ...(await readJson(b.dir, 'identity.json')), api_url: apiUrl };
+    await writeFile(join(b.dir, 'identity.json'), JSON.stringify(identity));
+    b.registered = await signIdentity({ ...b, password: PASSWORD, roster: ROSTER });
+    checkpoint({ a: 30, b: 25, c: 20, d: 15, e: 10 });
+    const served = () => a.run.source.epochs().at(-1).group;
+    await waitFor("the API's URL", () => served().validators[1].apiUrl === apiUrl);
+    assert.equal(served().epoch, 3);
+  }
 });
 
 test(
