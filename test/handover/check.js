@@ -2,7 +2,7 @@
 // hand-overs between real processes. No round may be later than the period of 1 s, so it needs a quiet
 // machine, and CI leaves it out. The released build comes as for `check:released`.
 import assert from 'node:assert/strict';
-import { readdir, readFile, writeFile } from 'node:fs/promises';
+import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -17,6 +17,7 @@ import { refuses } from '../support/cli-assertions.js';
 import { seededRandom } from '../support/committee.js';
 import { runCli } from '../support/processes.js';
 import { createChain } from './chain.js';
+import { publishingFlags } from './publishing.js';
 import { tenHandovers } from './ten-handovers.js';
 import { startWatcher } from './watcher.js';
 
@@ -77,16 +78,7 @@ scenario(
     const ethereum = await startChain(t);
     const chain = await createChain(t, { scheme, period });
     const { first } = chain;
-    const keyFile = join(chain.root, 'ethereum.key');
-    await writeFile(keyFile, ethereum.privateKeys[1]);
-    const args = [
-      '--rpc-url',
-      ethereum.rpcUrl,
-      '--registry',
-      ethereum.registry.target,
-      '--eth-key-file',
-      keyFile,
-    ];
+    const args = await publishingFlags(ethereum, chain.root);
     chain.start(first.slice(0, 1), undefined, { args });
     chain.start(first.slice(1));
     await chain.founded(first);

@@ -1,8 +1,7 @@
 // `npm run check:seats [-- --late-ms MS]`: five real validators, weighed by stake, make a key, publish it and hand
 // over to a majority threshold, while drand-client fetches every round.
 import assert from 'node:assert/strict';
-import { readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { readFile } from 'node:fs/promises';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
@@ -11,6 +10,7 @@ import { hexlify } from 'ethers';
 import { roundToCalldata } from '../../dist/api/client/index.js';
 import { startChain } from '../support/chain.js';
 import { createChain } from './chain.js';
+import { publishingFlags } from './publishing.js';
 import { startWatcher } from './watcher.js';
 
 const { values: flags } = parseArgs({ options: { 'late-ms': { type: 'string', default: '10000' } } });
@@ -51,16 +51,7 @@ test('stakes make a key, publish it, and hand over to a majority under drand-cli
   const group = await readJson(chain.groupFile);
   assert.deepEqual([seatsOf(group), group.threshold], [[2, 2, 1, 1, 1], 3]);
 
-  const keyFile = join(chain.root, 'ethereum.key');
-  await writeFile(keyFile, ethereum.privateKeys[1]);
-  const args = [
-    '--rpc-url',
-    ethereum.rpcUrl,
-    '--registry',
-    ethereum.registry.target,
-    '--eth-key-file',
-    keyFile,
-  ];
+  const args = await publishingFlags(ethereum, chain.root);
   // Three of five members are a quorum, since they hold five of seven seats.
   const [early, late] = [members.slice(0, 3), members.slice(3)];
   chain.start(early.slice(0, 1), undefined, { args });

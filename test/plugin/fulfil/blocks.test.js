@@ -18,7 +18,6 @@ import {
   mine,
   newAccount,
   nonceOf,
-  PERIOD,
   request,
   setUp,
   stopMining,
@@ -192,7 +191,7 @@ test("a round's request from a chain whose clock was moved on is told of, with t
   const fulfiller = await start();
   const { warnings } = await fulfiller.reaches('a request', (status) => status.pending_requests === 1);
   assert.deepEqual(warnings, []);
-  await request('evm_increaseTime', [3 * PERIOD]);
+  await request('evm_increaseTime', [3 * group.periodSeconds]);
   await ask(2);
   await until('the warning', () => /evm_increaseTime.*use the block coordinator/.test(fulfiller.log()));
   assert.equal(fulfiller.status().warnings.length, 1);
