@@ -41,7 +41,8 @@ export async function observe(run, notesFile) {
 function isSelected(mutant) {
   // What a failed run left going must not go on into the next.
   runs.getStore()?.throwIfAborted();
-  if (++calls > mostCalls) throw new Error('The mutant does not end.');
+  // The bound is that of the test last observed, so it must not stop the next part's tests while they are timed.
+  if (++calls > mostCalls && selected !== undefined) throw new Error('The mutant does not end.');
   if (selected === undefined && !differing.has(mutant)) {
     differing.add(mutant);
     if (MUTANTS_SEEN) appendFileSync(MUTANTS_SEEN, `${mutant}\n`);
