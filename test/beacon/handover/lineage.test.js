@@ -10,7 +10,12 @@ import { decidersOf, endorsementOfChoice } from '../../../dist/beacon/handover/c
 import { checkedEpoch, checkOfEpoch } from '../../../dist/beacon/handover/epoch-check.js';
 import { decodeEpoch, encodeEpoch } from '../../../dist/beacon/handover/epoch-record.js';
 import { verifyEpoch } from '../../../dist/beacon/handover/lineage.js';
-import { epochFromJson, epochToJson, handoverToJson } from '../../../dist/beacon/handover/lineage-json.js';
+import {
+  epochFromJson,
+  epochToJson,
+  handoverToJson,
+  sealFromJson,
+} from '../../../dist/beacon/handover/lineage-json.js';
 import { createJobRunner } from '../../../dist/beacon/schemes/runner.js';
 import { lineages, targets } from '../../fuzz/targets/lineage.js';
 import { makeWorkers } from '../../support/committee.js';
@@ -129,6 +134,15 @@ test('a first epoch verifies alone, and the next against its published form, whi
   const { key, ...verified } = verifyEpoch(undefined, epochToJson(one.epoch), 'it');
   const { commitments: _, ...published } = key;
   assert.equal(verifyEpoch({ ...verified, key: published }, epochToJson(two.epoch), 'it').group.epoch, 1);
+});
+
+test('an answer reads back, with no certificate in the first epoch, and with a seal only if it was given one', () => {
+  const [one, two] = lineages.bls;
+  assert.equal(epochFromJson(one.json, 'it').handover, undefined);
+  const seal = new Uint8Array(48).fill(7);
+  assert.deepEqual(sealFromJson(epochToJson(two.epoch, seal), 'it'), seal);
+  assert.equal(sealFromJson(epochToJson(two.epoch), 'it'), undefined);
+  assertRefused(() => sealFromJson({ ...two.json, seal: '07' }, 'it'), 'INVALID_EPOCH', /seal/);
 });
 
 test('a valid transcript is refused unless it is the one that was decided', async () => {

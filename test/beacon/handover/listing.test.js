@@ -68,6 +68,53 @@ test('members are added and removed, and new keys are taken as given, in the pla
   );
 });
 
+test('joiners come last in their order, as does a member that is removed and added, and the first place is one too', () => {
+  assert.deepEqual(listed({ add: given(plain(6), plain(22)) }, { announced: [] })[0], [21, 12, 3, 5, 6, 22]);
+  assert.deepEqual(listed({ remove: ['validator-12'], add: given(plain(2)) })[0], [31, 13, 5, 22]);
+  assert.deepEqual(listed({ add: given(signed(21, 6)) })[0], [6, 22, 13, 5]);
+});
+
+test('keys that are signed by nobody who stays are those of a joiner', () => {
+  const numbersOf = (choice) => listMembers(present, choice).identities.map(numberOf);
+  for (const signer of [4, 7])
+    assert.deepEqual(numbersOf({ add: given(signed(signer, 6)) }), [31, 22, 13, 5, 6]);
+  assert.deepEqual(numbersOf({ remove: ['validator-11'], add: given(signed(1, 6)) }), [22, 13, 5, 6]);
+});
+
+test("a member's API URL is that of its file, and is dropped if the file has none", () => {
+  const withApi = (identity, apiUrl) => ({ ...identity, apiUrl });
+  const { identities } = listMembers(
+    { ...present, announced: announced.map((identity) => withApi(identity, 'https://announced')) },
+    { identities: given(withApi(plain(21), 'https://file'), plain(12)) },
+  );
+  assert.deepEqual([identities[0].apiUrl, 'apiUrl' in identities[1]], ['https://file', false]);
+});
+
+test('without the lineage, a member is known by its keys of this epoch and the one before', () => {
+  const identities = given(plain(11), plain(12), plain(3), plain(1));
+  assert.deepEqual(listed({ identities }, { originOf: undefined })[0], [31, 22, 13, 1]);
+});
+
+test('an identity with only some keys of a member is not taken for that member', () => {
+  const identities = given(plain(21), plain(12), plain(3), { ...plain(5), linkKey: plain(6).linkKey });
+  assert.deepEqual(listMembers(present, { identities }).identities[3], identities[3].identity);
+  assert.throws(() => listed({ identities }), { code: 'INVALID_GROUP' });
+});
+
+test("where a member's first keys have come back beside their heir, each keeps its own place", () => {
+  const withFounder = (epoch) => {
+    const forked = succeed(groups[epoch], [...groups[epoch].validators, { ...plain(1), name: 'back' }]);
+    const { originOf } = Origins.of([...groups.slice(0, epoch + 1), forked]);
+    return (choice) =>
+      listMembers({ group: forked, announced: [], originOf }, choice).identities.map(numberOf);
+  };
+  assert.deepEqual(withFounder(1)({ remove: ['validator-1'], add: given(signed(1, 11)) }), [12, 3, 5, 1, 11]);
+  assert.throws(
+    () => withFounder(2)({ add: given(plain(11)) }),
+    /keys that more than one member descends from/,
+  );
+});
+
 test('keys that have left, a second seat, and a name that is unknown or ambiguous are refused', () => {
   const twins = given(plain(1), plain(2), plain(3), { ...plain(5), name: 'validator-3' });
   for (const [choice, message] of [
@@ -75,6 +122,7 @@ test('keys that have left, a second seat, and a name that is unknown or ambiguou
     [{ identities: given(plain(1), plain(2), plain(3), plain(4)) }, /have left/],
     [{ add: given(plain(1)) }, /is a member already/],
     [{ add: given(signed(1, 6)) }, /would have two places/],
+    [{ identities: given(plain(21), signed(21, 6), plain(3), plain(5)) }, /are both the old validator 1/],
     [{ identities: given(plain(1), plain(11), plain(3), plain(5)) }, /A key is repeated/],
     [{ remove: ['validator-4'] }, /No member is named "validator-4". The members are "validator-11"/],
     [{ identities: twins, remove: ['validator-3'] }, /2 members are named "validator-3"/],
@@ -92,6 +140,14 @@ test("an announcement that repeats another's key is left out, and spoils nothing
   assert.deepEqual(listed({}, { announced: [signed(3, 4)] })[2], [3], 'keys that have sat');
   const without = { remove: ['validator-3'], add: given(plain(6)) };
   assert.deepEqual(listed(without, copying(plain(22)))[0], [31, 22, 5, 6], "a leaver's counts for nothing");
+  const joining = listMembers({ ...present, announced: [signed(1, 6)] }, { add: given(plain(6)) });
+  assert.deepEqual(joining.clashing, [], "nor does a stranger's");
+  const identities = given(plain(1), plain(2), plain(3), plain(5));
+  assert.deepEqual(
+    listed({ identities }, copying(plain(1)))[2],
+    [],
+    'nor a link key that is no longer listed',
+  );
 });
 
 test('a list of announcements counts only with true proofs, and with signers that are members', () => {

@@ -255,3 +255,26 @@ test('a late round is sought for its lifetime, and beyond it while a job runs', 
   host.context.setRole(NO_ROLE);
   assert.equal(collector.isWaiting(40), false);
 });
+
+test('a partial that we made for a peer completes a round at once, urgently only if the round is live', () => {
+  for (const [round, isLive] of [
+    [99, true],
+    [50, false],
+  ]) {
+    const node = scriptedContext();
+    const rounds = new OpenRounds(node.context, () => {});
+    rounds.resetSigner();
+    node.step(() => rounds.signer.provide(round, 2));
+    node.finish('signPartial');
+    node.step(() => {
+      rounds.seek(round, ASK_INTERVAL_MS);
+      rounds.accepting(round).addPartial(2, PIECE);
+      rounds.advance();
+    });
+    const combining = node.jobs.filter(({ kind }) => kind === 'combinePartials');
+    assert.deepEqual(
+      combining.map((job) => [job.round, job.urgent]),
+      [[round, isLive]],
+    );
+  }
+});

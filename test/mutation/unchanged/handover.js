@@ -5,6 +5,7 @@ const NO_INDEX_ZERO = 'No validator has the index 0.';
 const NOTHING_TO_ASK = 'The questions of a search that is done have expired, and are never sent.';
 const SAVES_WITNESSES = 'It saves counting the witnesses, when there is nothing to do.';
 const ONLY_LATER_EPOCHS = narrows('An epoch has a certificate exactly if one comes before it.');
+const SEATS_ONLY = "It reads the members' seats from the quorum, and not its size.";
 const KEY_WITH_SHARE =
   'Before the switch, a member gets its key only from its ceremony, along with its share.';
 
@@ -44,6 +45,9 @@ export const HANDOVER = {
   },
   'beacon/handover/decider.ts': {
     'advance: input → true': narrows('The transition calls it only with an input.'),
+  },
+  'beacon/handover/epoch-record.ts': {
+    'decodeEpoch: record → true': narrows('Without a record there is no group either.'),
   },
   'beacon/handover/fetcher.ts': {
     'group: held → false': NOTHING_TO_ASK,
@@ -94,6 +98,8 @@ export const HANDOVER = {
     'placesIn: known → false': 'It finds the same places again.',
   },
   'beacon/handover/poll.ts': {
+    'largest: strong → -1': SEATS_ONLY,
+    'largest: strong → +1': SEATS_ONLY,
     'tryCertify: quorum → -1': 'The largest camp must have n-f votes all the same.',
   },
   'beacon/handover/progress.ts': {
