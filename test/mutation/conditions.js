@@ -11,9 +11,11 @@ import { withDeadlines } from './deadline.js';
 import { chosenOf, hunt, report } from './hunt.js';
 import { instrument } from './instrument-typescript.js';
 import * as switchboard from './switchboard.js';
+import { ATTESTATIONS } from './unchanged/attestations.js';
 import { CEREMONY } from './unchanged/ceremony.js';
 import { CLIENT } from './unchanged/client.js';
 import { HANDOVER } from './unchanged/handover.js';
+import { ROSTER } from './unchanged/roster.js';
 import { ROUNDS } from './unchanged/rounds.js';
 
 const PROTOCOLS = new RegExp(
@@ -40,6 +42,14 @@ const PARTS = [
   {
     sources: filesIn('beacon/rounds', SOURCE),
     tests: quickestFirst(copy, filesIn('test/beacon/rounds', TEST)),
+  },
+  {
+    sources: filesIn('beacon/attestations', SOURCE),
+    tests: quickestFirst(copy, filesIn('test/beacon/attestations', TEST)),
+  },
+  {
+    sources: [...filesIn('beacon/roster', SOURCE), 'beacon/group/roster-origin.ts'],
+    tests: quickestFirst(copy, filesIn('test/beacon/roster', TEST)),
   },
   {
     sources: filesIn('api/client', SOURCE),
@@ -75,6 +85,6 @@ for (const { sources, tests } of PARTS) {
   console.error(`${own.length} mutants in ${new Set(own.map(({ file }) => file)).size} files`);
   for (const mutant of await hunt(tests, own, subject)) living.add(mutant);
 }
-report(mutants, living, { ...CEREMONY, ...HANDOVER, ...ROUNDS, ...CLIENT });
+report(mutants, living, { ...CEREMONY, ...HANDOVER, ...ROUNDS, ...ATTESTATIONS, ...ROSTER, ...CLIENT });
 // A test that hung may have left a socket or a timer.
 process.stdout.write('', () => process.exit());

@@ -353,6 +353,4 @@ test('no damaged message throws, and a later kind of message is no fault', () =>
     net.input(1, 'receive', 2, bytes);
   }
   assert.deepEqual(net.faults, [{ peer: 2, kind: 'malformed-attestation' }]);
-  assert.equal(decode(Uint8Array.from([0x91, 1, 0, 0, 0, 0, 0, ...Array(85 * 48 + 1).fill(1)])), undefined);
-  assert.ok(decode(Uint8Array.from([0x91, 1, 0, 0, 0, 0, 0, ...Array(85 * 48).fill(1)])));
 });

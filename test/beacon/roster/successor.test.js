@@ -8,7 +8,9 @@ import { FAST_ARITHMETIC } from '../../../dist/beacon/group/fast-keys.js';
 import { groupFromJson, groupToJson, uncheckedGroupFromJson } from '../../../dist/beacon/group/group.js';
 import { checkProofsFast } from '../../../dist/beacon/group/possession/fast.js';
 import { proveKeys } from '../../../dist/beacon/group/possession/prove.js';
+import { checkpointOf as checkpointBehind } from '../../../dist/beacon/group/roster-origin.js';
 import { createSuccessor, successorProblem } from '../../../dist/beacon/group/successor.js';
+import { checkedCheckpoint, MAX_ENTRIES } from '../../../dist/beacon/roster/checkpoint.js';
 import { rosterDigestOf } from '../../../dist/beacon/roster/digest.js';
 import {
   decodeRegistration,
@@ -168,10 +170,27 @@ test('keys that their holder registers twice get no seat, and the rest go on', (
   assert.deepEqual(seatsIn(outcomeOf([...equal, twin])), [1, 1, 1, 1, 'shared-key', 'shared-key']);
 });
 
+test('a stake of nothing, or one too small for a seat, is named, and takes no seat from its twin', () => {
+  const equal = entries.map((entry) => ({ ...entry, stake: 1000n }));
+  const twin = entryOf(party('twin', {}, { link: e.secrets.link }), 0n);
+  assert.deepEqual(seatsIn(outcomeOf([...equal, twin])), [1, 1, 1, 1, 1, 'little-stake']);
+  const tiny = equal.with(4, { ...equal[4], stake: 1n });
+  assert.deepEqual(seatsIn(outcomeOf(tiny)).at(-1), 'little-stake');
+});
+
+test('a committee must tolerate 20% of the stake, or 15% with a majority threshold', () => {
+  const equal = entries.map((entry) => ({ ...entry, stake: 30n }));
+  const refuses = (majority, whole) => outcomeOf(equal, { majority, whole }).problem !== undefined;
+  // Two of the five hold more seats than may fail.
+  assert.deepEqual([refuses(false, 300n), refuses(false, 301n)], [false, true]);
+  assert.deepEqual([refuses(true, 400n), refuses(true, 401n)], [false, true]);
+});
+
 test('a checkpoint that gives no committee stands for the present one', () => {
   const lopsided = entries.map((entry, place) => ({ ...entry, stake: place === 0 ? 900n : 10n }));
   const cases = [
     [entries.slice(0, 3), {}, /3 operators have stake/],
+    [[...entries.slice(0, 3), { ...entries[3], stake: 0n }], {}, /3 operators have stake/],
     [entries.slice(0, 4), { majority: true }, /and 5 must/],
     [lopsided, {}, /must tolerate 20%/],
     [entries, { whole: 200n }, /must tolerate 20%/],
@@ -217,7 +236,43 @@ test('a successor made by hand passes the checkpoint on, and a lineage cannot lo
   assert.match(naming({ checkpoint: 2, operators: [] }), /its checkpoint is 2/);
   assert.match(naming({ checkpoint: 5 }), /gives attempt 2/);
   assert.match(naming({ checkpoint: 4, operators: origin.operators.with(1, a.operator) }), /each once/);
+  assert.match(naming({ checkpoint: 4, operators: [...origin.operators, a.operator] }), /each once/);
   assert.match(problemOf({ ...byHand, succession: { ...byHand.succession, roster: undefined } }), /not name/);
+});
+
+test('a group has a checkpoint of its own only if a roster made it', () => {
+  const byHand = (epoch) => createSuccessor({ ...epoch, identities: epoch.predecessor.validators });
+  const groups = [first.predecessor, byHand(first), successor, byHand(second)];
+  assert.deepEqual(groups.map(checkpointBehind), [undefined, undefined, 3, undefined]);
+  assert.equal(
+    checkpointBehind({ ...successor, predecessor: undefined }),
+    undefined,
+    'nothing to compare with',
+  );
+  assert.equal(successorProblem(first.predecessor, first.publicKey, byHand(first)), undefined);
+});
+
+test("another roster counts its own checkpoints, and has none of the last one's operators", () => {
+  for (const roster of [
+    { ...ROSTER, chainId: 2 },
+    { ...ROSTER, address: a.operator },
+  ]) {
+    const { attempt, roster: origin } = outcomeOf([], { roster, number: 2 }, second).successor.succession;
+    assert.deepEqual([attempt, origin], [2, { ...roster, checkpoint: 2, operators: [] }]);
+  }
+});
+
+test('only a bls chain may name a roster', () => {
+  const [current, next] = [first.predecessor, successor].map((group) => ({ ...group, scheme: 'vuf' }));
+  assert.match(successorProblem(current, first.publicKey, next), /only a bls chain/);
+});
+
+test('a checkpoint may have as many entries and as much stake as its limits say', () => {
+  const most = Array.from({ length: MAX_ENTRIES }, (_, place) => ({
+    operator: `0x${place.toString(16).padStart(40, '0')}`,
+    stake: 1n,
+  }));
+  assert.equal(checkedCheckpoint(checkpointOf(most, { whole: 2n ** 256n - 1n })).entries.length, MAX_ENTRIES);
 });
 
 test("a host's malformed checkpoint is refused by its cause", () => {
@@ -228,6 +283,13 @@ test("a host's malformed checkpoint is refused by its cause", () => {
     [[{ operator: a.operator, stake: -1n }], {}, /stake in entry 1/],
     [Array(256).fill(entries[0]), {}, /at most 255/],
     [entries, { whole: 99n }, /whole stake/],
+    [entries, { whole: 100 }, /whole stake/],
+    [entries, { whole: 2n ** 256n }, /whole stake/],
+    [entries, { majority: 1 }, /majority must/],
+    [entries, { entries: new Set(entries) }, /must be an array/],
+    [entries, { entries: [{ operator: a.operator, stake: 1 }] }, /stake in entry 1/],
+    [[{ operator: [a.operator], stake: 1n }], {}, /operator in entry 1/],
+    [[{ operator: a.operator, stake: 1n, identity: '0x01' }], {}, /identity in entry 1/],
     [entries, { number: 0 }, /number must/],
   ];
   for (const [list, settings, message] of cases)

@@ -1,0 +1,13 @@
+/** The mutants of the roster that change nothing, and why. */
+const narrows = (why) => `${why} The test is for the compiler.`;
+const HAS_IDENTITY = narrows('An entry with no identity has a reason.');
+const BOTH_SIDES = 'Two descriptions are only compared, and it moves the threshold of both.';
+
+export const ROSTER = {
+  'beacon/roster/successor.ts': {
+    'exclude: one.identity → true': HAS_IDENTITY,
+    'withoutSharedKeys: identity → true': HAS_IDENTITY,
+    'describe: threshold → -1': BOTH_SIDES,
+    'describe: threshold → +1': BOTH_SIDES,
+  },
+};
