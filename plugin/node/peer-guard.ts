@@ -33,7 +33,8 @@ export async function peerGuardOf(
 ): Promise<Guard | undefined> {
   const { dir, roster, privatePeers } = options;
   const chosen = privatePeers === undefined ? undefined : openingOfOption(privatePeers);
-  const isFetched = isDecided || (await namesFetchedGroup(options));
+  // Stakers chose the URLs of any committee that names a roster, whoever saved its file.
+  const isFetched = isDecided || file.succession?.roster !== undefined || (await namesFetchedGroup(options));
   if (!roster && !isFetched && !(await hasFollowedRoster(dir, stored))) return undefined;
 
   const own = (await listIdentityFiles(dir)).get(identityPath(dir))?.url ?? [];

@@ -6,8 +6,9 @@ import type { Status } from '../../api/status.js';
 import type { NamedContract } from '../node/contracts.js';
 import type { ValidatorEvents } from '../node/events.js';
 import type { Address, ApiOptions, BlockOptions, ChainOptions, RosterOptions } from '../node/options.js';
+import type { PeerGuardOptions } from '../node/peer-guard.js';
 
-export interface ValidatorOptions extends BlockOptions {
+export interface ValidatorOptions extends BlockOptions, PeerGuardOptions {
   /** The folder with `keystore.json`. The database is its `db`. */
   readonly dir: string;
   readonly password: string;

@@ -104,7 +104,7 @@ async function run(options: Options, chosen: Command): Promise<void> {
     api,
     chain,
     roster,
-    ...(privatePeers !== undefined && { privatePeers }),
+    privatePeers,
     signBlocks,
     finalAfter,
     contracts: options.contract,
