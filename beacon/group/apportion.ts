@@ -22,6 +22,8 @@ export interface Apportionment {
 
 /** The tolerated stake that ends the search, in percent. */
 const GOAL = { plain: 30n, majority: 22n };
+/** In percent. With less, seats would stand for the stakes in name only. */
+export const LEAST_TOLERATED = { plain: 20, majority: 15 };
 /** Sainte-Laguë's divisors are the fairer, and D'Hondt's give nothing for splitting a stake. */
 const DIVISOR_STEPS = [2, 1];
 const FRACTION_SCALE = 10n ** 15n;
@@ -31,6 +33,13 @@ interface Claim {
   /** Among the stakes, from the largest. */
   readonly rank: number;
   readonly held: number;
+}
+
+interface Try {
+  /** By rank. */
+  readonly seats: number[];
+  /** The least stake that holds more seats than may fail. */
+  readonly least: bigint;
 }
 
 export function apportion(stakes: readonly Stake[], options: ApportionOptions = {}): Apportionment {
@@ -49,17 +58,32 @@ export function apportion(stakes: readonly Stake[], options: ApportionOptions = 
   }
 
   const ranked = taken.map(({ stake }) => stake);
-  const best = bestTry(ranked, whole, majority);
+  const floor = BigInt(LEAST_TOLERATED[majority ? 'majority' : 'plain']) * whole;
+  const suffices = (one: Try | undefined) => one !== undefined && 100n * one.least >= floor;
+  const upward = bestTry(ranked, whole, majority, totalsFrom(ranked.length, MAX_SEATS));
+  assert(upward, 'of 255 seats, a stake of 1% gets one');
+  // Dust could otherwise fill the list, leave only the highest totals, and so freeze a roster.
+  const fewer = suffices(upward) ? [] : totalsFrom(fewest, ranked.length - 1).reverse();
+  const best = [bestTry(ranked, whole, majority, fewer)].find(suffices) ?? upward;
   const seats = amounts.map(() => 0);
   for (const [rank, { place }] of taken.entries()) seats[place] = at(best.seats, rank);
   return { seats, tolerated: Number((best.least * FRACTION_SCALE) / whole) / Number(FRACTION_SCALE) };
 }
 
-function bestTry(ranked: readonly bigint[], whole: bigint, majority: boolean) {
+const totalsFrom = (first: number, last: number) =>
+  Array.from({ length: last + 1 - first }, (_, place) => first + place);
+
+function bestTry(
+  ranked: readonly bigint[],
+  whole: bigint,
+  majority: boolean,
+  totals: readonly number[],
+): Try | undefined {
+  if (totals.length === 0) return undefined;
   const orders = DIVISOR_STEPS.map((step) => claimsInOrder(ranked, step));
   const mustSit = ranked.filter((stake) => 100n * stake >= whole).length;
-  let best: { seats: number[]; least: bigint } | undefined;
-  for (let total = ranked.length; total <= MAX_SEATS; total++) {
+  let best: Try | undefined;
+  for (const total of totals) {
     const faulty = majority ? faultySeats('bls', total, majorityOf(total)) : maxFaulty(total);
     for (const claims of orders) {
       const seats = handOut(claims, ranked.length, total, faulty);
@@ -69,7 +93,6 @@ function bestTry(ranked: readonly bigint[], whole: bigint, majority: boolean) {
       if (!best || least > best.least) best = { seats, least };
     }
   }
-  assert(best, 'of 255 seats, a stake of 1% gets one');
   return best;
 }
 

@@ -4,7 +4,7 @@ import { type ElectionName, maxFaulty, type SchemeName } from '../base/committee
 import { at, BeaconError } from '../base/errors.js';
 import { quote } from '../base/quote.js';
 import { Seating, sumOf } from '../base/seating.js';
-import { apportion, type Stake } from './apportion.js';
+import { apportion, LEAST_TOLERATED, type Stake } from './apportion.js';
 import {
   defaultThreshold,
   MIN_MAJORITY_MEMBERS,
@@ -14,9 +14,6 @@ import {
   takesSeats,
 } from './seats.js';
 import type { Group, Identity } from './types.js';
-
-/** In percent. With less, seats would stand for the stakes in name only. */
-export const LEAST_TOLERATED = { plain: 20, majority: 15 };
 
 export interface SeatChoice {
   /** One for each validator, in their order. A validator whose stake gets no seat is left out, with a warning. */

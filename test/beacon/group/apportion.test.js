@@ -64,6 +64,18 @@ test('random stakes get the seats of the naive rules, and those make a valid gro
   }
 });
 
+test('dust that fills the list freezes no even committee', () => {
+  for (const [count, dust, majority] of [
+    [220, 1, true],
+    [212, 80, false],
+  ]) {
+    const stakes = [...Array(count).fill(1000), ...Array(255 - count).fill(dust)];
+    const { seats, tolerated } = apportion(stakes, { majority });
+    assert.ok(tolerated >= (majority ? 0.22 : 0.3), `${count} stakes tolerate ${tolerated}`);
+    assert.equal(sumOf(seats.slice(count)), 0);
+  }
+});
+
 test('bad stakes are refused', () => {
   const refuses = (message, ...given) =>
     assertRefused(() => apportion(...given), 'INVALID_ARGUMENT', message);

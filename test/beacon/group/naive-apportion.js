@@ -8,8 +8,23 @@ export function naiveApportion(given, { majority = false, whole } = {}) {
       stakes[one] === stakes[other] ? one - other : stakes[one] > stakes[other] ? -1 : 1,
     )
     .slice(0, 255);
+  const suffices = (one) => one && one.least * 100n >= (majority ? 15n : 20n) * all;
+  const totals = Array.from({ length: 256 }, (_, total) => total);
+  const best = bestAmong(totals.slice(taken.length), stakes, taken, all, majority);
+  if (suffices(best)) return best;
+  const fewer = bestAmong(
+    totals.slice(majority ? 5 : 4, taken.length).reverse(),
+    stakes,
+    taken,
+    all,
+    majority,
+  );
+  return suffices(fewer) ? fewer : best;
+}
+
+function bestAmong(totals, stakes, taken, all, majority) {
   let best;
-  for (let total = taken.length; total <= 255; total++) {
+  for (const total of totals) {
     const third = Math.floor((total - 1) / 3);
     const threshold = majority ? Math.floor(total / 2) + 1 : third + 1;
     const faulty = Math.min(third, Math.floor((total - threshold) / 2));
