@@ -1,9 +1,8 @@
 /** The chains whose blocks a validator signs, told at the peer port: a successor's newcomers have no links yet. */
-import { once } from 'node:events';
-import { get as getHttp, type IncomingMessage, type ServerResponse } from 'node:http';
-import { get as getHttps } from 'node:https';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { toHex } from '../../beacon/base/bytes.js';
 import type { Guard } from './guard.js';
+import { getAtPort, responseTo } from './port-request.js';
 
 /** In the request, the hash of the first group. In the answer, chain ids with commas. */
 const HEADER = 'adkg-blocks';
@@ -29,16 +28,10 @@ export async function fetchChainIds(
   chain: Uint8Array,
   guard?: Guard,
 ): Promise<number[] | undefined> {
-  const get = /^wss:/i.test(url) ? getHttps : getHttp;
   try {
-    const options = {
-      ...guard?.socketOptions(url),
-      agent: false,
-      headers: { [HEADER]: toHex(chain) },
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    };
-    const request = get(url.replace(/^ws/i, 'http'), options).on('error', () => {});
-    const [{ headers }] = (await once(request, 'response')) as [IncomingMessage];
+    const request = getAtPort(url, { [HEADER]: toHex(chain) }, guard);
+    const timer = setTimeout(() => request.destroy(), TIMEOUT_MS);
+    const { headers } = await responseTo(request).finally(() => clearTimeout(timer));
     request.destroy();
     return typeof headers[HEADER] === 'string'
       ? (headers[HEADER].match(/\d{1,16}/g) ?? []).map(Number)

@@ -2,9 +2,7 @@
  * Epochs at the peer port, for any caller: one that has slept through a hand-over knows no key that still answers.
  * They are public, and the caller verifies them.
  */
-import { once } from 'node:events';
-import { get as getHttp, type IncomingMessage, type ServerResponse } from 'node:http';
-import { get as getHttps } from 'node:https';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import * as P from 'micro-packed';
 import { Bucket } from '../../beacon/base/bucket.js';
 import { toHex } from '../../beacon/base/bytes.js';
@@ -14,6 +12,7 @@ import { MAX_EPOCH } from '../../beacon/group/rules.js';
 import { MAX_EPOCH_RECORD_BYTES } from '../../beacon/handover/epoch-record.js';
 import { type Guard, isForbidden } from './guard.js';
 import { DEFAULT_LIMITS, EPOCH_BATCH_BYTES, EPOCHS_PER_BATCH } from './limits.js';
+import { getAtPort, responseTo } from './port-request.js';
 import type { EpochBatch, EpochSource, LinkContext } from './types.js';
 
 /** In the request, the chain and the first epoch wanted. In the answer, how many the server has. */
@@ -74,21 +73,13 @@ export async function fetchEpochs(
 ): Promise<EpochBatch | undefined> {
   const timeoutMs = from === NO_EPOCHS ? COUNT_TIMEOUT_MS : DEFAULT_LIMITS.handshakeTimeoutMs;
   const maxBytes = from === NO_EPOCHS ? 1 : 2 * EPOCH_BATCH_BYTES + MAX_EPOCH_RECORD_BYTES;
-  const get = /^wss:/i.test(url) ? getHttps : getHttp;
-  const request = get(url.replace(/^ws/i, 'http'), {
-    ...guard?.socketOptions(url),
-    agent: false,
-    headers: { [HEADER]: `${toHex(chain)} ${from}` },
-  });
+  if (signal.aborted) return undefined;
+  const request = getAtPort(url, { [HEADER]: `${toHex(chain)} ${from}` }, guard);
   const giveUp = () => request.destroy(new Error('given up'));
   const timer = setTimeout(giveUp, timeoutMs);
   signal.addEventListener('abort', giveUp);
   try {
-    const [response] = (await once(
-      request.on('error', () => {}),
-      'response',
-      { signal },
-    )) as [IncomingMessage];
+    const response = await responseTo(request);
     const count = String(response.headers[HEADER]);
     if (response.statusCode !== 200 || !/^\d{1,10}$/.test(count)) return undefined;
     const chunks: Buffer[] = [];

@@ -1,9 +1,10 @@
 /** The way to members' APIs, whose URLs are strangers' text. docs/operators/scaling.md gives the rules. */
-import http, { type IncomingMessage } from 'node:http';
+import http from 'node:http';
 import https from 'node:https';
 import { ReadableStream } from 'node:stream/web';
 import type { Transport } from '../../api/client/http.js';
 import { Guard, openingBeside, type Resolver } from '../links/guard.js';
+import { responseTo } from '../links/port-request.js';
 
 const AGENT = { keepAlive: true, maxFreeSockets: 8, timeout: 4000 };
 
@@ -25,13 +26,11 @@ export class Reach {
   /** Follows no redirect, and uses no proxy. */
   readonly transport: Transport = async (url, { signal }) => {
     const options = { signal, ...this.guard.socketOptions(url) };
-    const answer = await new Promise<IncomingMessage>((resolve, reject) => {
-      const request = url.startsWith('https:')
-        ? https.get(url, { ...options, agent: this.agents.https }, resolve)
-        : http.get(url, { ...options, agent: this.agents.http }, resolve);
-      // An answer that switches protocols gives no other event.
-      request.on('error', reject).on('close', () => reject(new Error('closed with no answer')));
-    });
+    const answer = await responseTo(
+      url.startsWith('https:')
+        ? https.get(url, { ...options, agent: this.agents.https })
+        : http.get(url, { ...options, agent: this.agents.http }),
+    );
     if (answer.statusCode === 200) return new Response(ReadableStream.from(answer) as BodyInit);
     answer.resume();
     return new Response(null, { status: answer.statusCode ?? 0 });

@@ -4,7 +4,9 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect } from 'node:net';
 import { test } from 'node:test';
+import { fetchChainIds } from '../../../dist/plugin/links/chains-port.js';
 import { fetchEpochs, NO_EPOCHS } from '../../../dist/plugin/links/epoch-port.js';
+import { serveHttp } from '../../support/mock-beacon.js';
 import { CHAIN, newKey, openHost } from './hosts.js';
 
 const lineageOf = (length, bytes) => ({
@@ -44,6 +46,13 @@ test('a connection gets one answer, however many requests it sends', async (t) =
   socket.write(`GET / HTTP/1.1\r\nHost: x\r\nadkg-epochs: ${CHAIN.toString('hex')} 0\r\n\r\n`.repeat(50));
   await once(socket.resume(), 'close');
   assert.equal(epochs.reads, 2);
+});
+
+test('an answer that switches protocols ends the request', async (t) => {
+  const switching = (_, response) => response.writeHead(101, { connection: 'upgrade', upgrade: 'x' }).end();
+  const url = (await serveHttp(t, switching)).url.replace('http', 'ws');
+  assert.equal(await fetchEpochs(url, CHAIN, 0, t.signal), undefined);
+  assert.equal(await fetchChainIds(url, CHAIN), undefined);
 });
 
 test('an answer that is malformed, cut short or too large counts as none', async (t) => {
