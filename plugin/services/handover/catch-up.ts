@@ -10,6 +10,7 @@ import { holdsAnHonestOne } from '../../../beacon/handover/addresses.js';
 import type { HandoverView } from '../../../beacon/handover/types.js';
 import { batchOf, NO_EPOCHS } from '../../links/epoch-port.js';
 import type { Node } from '../../node/service.js';
+import { followBeacons } from './beacon-epochs.js';
 import type { HandoverHost } from './host.js';
 
 const LOOK_INTERVAL_MS = 250;
@@ -22,15 +23,26 @@ const SOURCES_AT_ONCE = 16;
 
 type Source = HandoverView['sources'][number];
 
+function oneAtATime(): (work: () => Promise<boolean>) => Promise<boolean> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const done = last.then(work);
+    last = done.catch(() => {});
+    return done;
+  };
+}
+
 export class CatchUp {
   /** A sweep is bringing epochs. */
   isGaining = false;
   /** The last sweep brought none. */
   isStuck = false;
   private readonly stopping = new AbortController();
-  private running: Promise<void> | undefined;
+  private running: Promise<unknown> | undefined;
   /** Sources take turns, so that each epoch is fetched and verified once. */
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = oneAtATime();
+  /** The machine takes one batch at a time, and the beacons wait for no slow source. */
+  private readonly inOrder = oneAtATime();
 
   constructor(
     private readonly node: Node,
@@ -38,12 +50,17 @@ export class CatchUp {
   ) {}
 
   start(): void {
-    if (this.stopping.signal.aborted) return;
-    // Each fetch listens twice. Past the default of ten, Node would print a warning into the log.
-    setMaxListeners(2 * SOURCES_AT_ONCE, this.stopping.signal);
-    this.running = this.run().catch((error: unknown) => {
-      if (!this.stopping.signal.aborted) this.node.fail(error);
-    });
+    const { host, node } = this;
+    const { signal } = this.stopping;
+    if (signal.aborted) return;
+    // Past the default of ten listeners, Node would print a warning into the log.
+    setMaxListeners(2 * SOURCES_AT_ONCE, signal);
+    const beacons = (node.roster && 'rpcUrl' in node.roster && node.roster.beacons) || [];
+    const offer = (record: Uint8Array) => this.offer([record]);
+    const loops = [this.run(), followBeacons(beacons, { host, offer, signal })];
+    this.running = Promise.all(
+      loops.map((loop) => loop.catch((error: unknown) => signal.aborted || node.fail(error))),
+    );
   }
 
   /** Stop the host too, or a check in progress never ends. */
@@ -138,14 +155,10 @@ export class CatchUp {
   /** True if they were valid, and brought us further. */
   private async offer(records: readonly Uint8Array[]): Promise<boolean> {
     const before = this.count;
-    const valid = await this.host.ask<boolean>((machine, then) => machine.offer(records, then));
+    const valid = await this.inOrder(() =>
+      this.host.ask<boolean>((machine, then) => machine.offer(records, then)),
+    );
     this.isGaining ||= this.count > before;
     return valid && this.count > before;
-  }
-
-  private inTurn(work: () => Promise<boolean>): Promise<boolean> {
-    const done = this.turn.then(work);
-    this.turn = done.catch(() => {});
-    return done;
   }
 }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { test } from 'node:test';
+import { fetchEpochs } from '../../../dist/plugin/links/epoch-port.js';
 import { CatchUp } from '../../../dist/plugin/services/handover/catch-up.js';
 
 test("a sweep of many peer ports puts no warning of Node's into the log", async (t) => {
@@ -14,7 +15,8 @@ test("a sweep of many peer ports puts no warning of Node's into the log", async 
   let catchUp;
   await new Promise((input, fail) => {
     const current = { group: { epoch: 0, validators: sources } };
-    const node = { given: { folder: { chain: new Uint8Array(32) } }, database: { lineage: [] }, fail };
+    const links = { fetchEpochs: (url, from, signal) => fetchEpochs(url, new Uint8Array(32), from, signal) };
+    const node = { links, database: { lineage: [] }, fail };
     catchUp = new CatchUp(node, { view: { isBehind: true, sources, current }, input });
     catchUp.start();
   });

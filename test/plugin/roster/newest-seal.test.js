@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { pino } from 'pino';
-import { encodeEpoch } from '../../../dist/beacon/handover/epoch-record.js';
+import { decodeEpoch, encodeEpoch } from '../../../dist/beacon/handover/epoch-record.js';
 import { createEpochServer } from '../../../dist/plugin/links/epoch-port.js';
 import { DEFAULT_LIMITS } from '../../../dist/plugin/links/limits.js';
+import { followBeacons } from '../../../dist/plugin/services/handover/beacon-epochs.js';
 import { sealedGroup } from '../../../dist/plugin/services/roster/newest-seal.js';
 import { checkDatabase } from '../../../dist/plugin/tools/check/check.js';
 import { handOver } from '../../support/lineage.js';
@@ -47,6 +48,25 @@ test("another epoch's seal, and a sealed group with a false proof, are refused",
   const validators = json.group.validators.with(0, { ...one, vote_proof: other.vote_proof });
   server.routes['/epochs/latest'] = { ...json, group: { ...json.group, validators } };
   await assert.rejects(ask(t, [server], 3), /vote_proof/);
+});
+
+test('a candidate that is stuck takes its epochs from the beacons, past one that lags and one that lies', async (t) => {
+  const servers = [await serve(t, 1), await serve(t, 4), await serve(t, 4)];
+  servers[1].routes['/epochs/3'] = lineage[2].json;
+  const [host, stopping] = [{ view: { wanted: 3, news: 'ahead' } }, new AbortController()];
+  const offered = [];
+  async function offer(record) {
+    const { group, key } = decodeEpoch(record);
+    assert.deepEqual(key.transcript, lineage[group.epoch].epoch.key.transcript);
+    if (offered.push(group.epoch) === 3) stopping.abort();
+    return group.epoch === host.view.wanted && host.view.wanted++;
+  }
+  const following = followBeacons(
+    servers.map(({ url }) => url),
+    { host, offer, signal: stopping.signal },
+  );
+  await assert.rejects(following, { name: 'AbortError' });
+  assert.deepEqual(offered, [2, 3, 4]);
 });
 
 test('a candidate starts from a late epoch, and gets the earlier ones afterwards, but no false one', async (t) => {

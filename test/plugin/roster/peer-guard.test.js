@@ -18,9 +18,9 @@ const ADDRESSES = { public: '1.2.3.4', ten: '10.0.0.9', home: '192.168.0.9', loo
 const ALL = { ...ADDRESSES, linkLocal: '169.254.1.1', six: '[fd12::1]' };
 const wsOf = (host) => `ws://${host}:7000`;
 
-async function guardIn(dir, own, hosts, { isDecided = false, stored, ...options } = {}) {
+async function guardIn(dir, own, hosts, { isDecided = false, stored, succession, ...options } = {}) {
   await writeFile(join(dir, 'identity.json'), JSON.stringify({ ...IDENTITY, url: wsOf(own) }));
-  const file = { validators: hosts.map((host) => ({ url: wsOf(host) })) };
+  const file = { succession, validators: hosts.map((host) => ({ url: wsOf(host) })) };
   const resolve = async () => [{ address: ADDRESSES.ten, family: 4 }];
   return peerGuardOf({ dir, roster: {}, ...options }, { file, isDecided }, stored, resolve);
 }
@@ -64,7 +64,11 @@ test("a name that resolves privately passes in the operator's file, or with the 
     return `${await lookUp(guard, 'b.example.org')} ${await lookUp(guard, 'c.example.org')}`;
   };
   assert.equal(await found(), '10.0.0.9 FORBIDDEN_ADDRESS');
-  for (const fetched of [{ isDecided: true }, { roster: undefined, group: `${dir}/./roster-group.json` }])
+  for (const fetched of [
+    { isDecided: true },
+    { succession: { roster: ROSTER } },
+    { roster: undefined, group: `${dir}/./roster-group.json` },
+  ])
     assert.equal(await found(fetched), 'FORBIDDEN_ADDRESS FORBIDDEN_ADDRESS');
   assert.equal(await found({ isDecided: true, privatePeers: '10.0.0.0/8' }), '10.0.0.9 10.0.0.9');
 });
