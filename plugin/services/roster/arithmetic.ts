@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { assert } from '../../../beacon/base/errors.js';
 import { Seating } from '../../../beacon/base/seating.js';
 import { G2 } from '../../../beacon/crypto/fast/curve.js';
+import { Recent } from '../../../beacon/crypto/fast/recent.js';
 import type { Epoch } from '../../../beacon/handover/types.js';
 import { type Checkpoint, MAX_ENTRIES } from '../../../beacon/roster/checkpoint.js';
 import type { Binding } from '../../../beacon/roster/identity.js';
@@ -15,19 +16,15 @@ import { publicSharesFrom } from '../../../beacon/schemes/bls/fast/commitments.j
 const MAX_VERDICTS = 4 * MAX_ENTRIES;
 
 export class Verdicts {
-  /** The last used comes last. */
-  private readonly known = new Map<string, Verdict>();
+  private readonly known = new Recent<Verdict>(MAX_VERDICTS);
 
   constructor(private readonly signal: AbortSignal) {}
 
   async of(binding: Binding, identity: Uint8Array): Promise<Verdict> {
     const key = verdictKey(binding, identity);
-    if (!this.known.has(key)) await nextTurn(undefined, { signal: this.signal });
+    if (!this.known.get(key)) await nextTurn(undefined, { signal: this.signal });
     const verdict = this.known.get(key) ?? judgeIdentity(binding, identity);
-    this.known.delete(key);
     this.known.set(key, verdict);
-    const [oldest] = this.known.keys();
-    if (oldest && this.known.size > MAX_VERDICTS) this.known.delete(oldest);
     return verdict;
   }
 
