@@ -2,21 +2,24 @@
  * The hand-over's side of a roster, which takes the place of those who make and approve a successor. What to do is
  * decided in beacon/roster/. docs/contributors/roster.md has the argument.
  */
+import { hexToBytes } from '@noble/hashes/utils.js';
 import { equalBytes, toHex } from '../base/bytes.js';
 import { checkpointOf } from '../group/roster-origin.js';
 import { successorProblem } from '../group/successor.js';
 import type { Group, Successor } from '../group/types.js';
-import type { RosterOrders, RosterView } from '../roster/orders.js';
+import { COUNTED_ATTEMPTS, type MachineView } from '../roster/machine.js';
+import type { RosterOrders } from '../roster/orders.js';
 import { type Approval, rivalRefusal } from './approvals.js';
 import type { EpochChain } from './chain.js';
 import type { Leaver } from './leavers.js';
 import { RECENT_ATTEMPTS } from './limits.js';
-import { LISTS, prefixOfAttempt } from './lists.js';
+import { ATTEMPTS, LISTS, prefixOfAttempt } from './lists.js';
 import { indexIn } from './members.js';
+import { isOffered } from './own-keys.js';
 import type { Parts, Transition } from './transition.js';
-import type { Archive, Epoch, OwnKey } from './types.js';
+import type { Archive, Epoch, OwnKey, UsedKey } from './types.js';
 
-export interface FollowingView extends RosterView<OwnKey> {
+export interface FollowingView extends MachineView<OwnKey> {
   readonly current: Epoch | undefined;
   readonly holdsOldKeys: boolean;
 }
@@ -61,20 +64,20 @@ export class Following {
       const wasDealtTo = keys.useOf(voteKey) === 'held' || archive.originOf(voteKey) !== undefined;
       return { key, isSpent: wasDealtTo && current !== undefined && indexIn(current.group, key.id) === 0 };
     };
+    const certified = transition?.approvals.certified?.attempt ?? 0;
     return {
+      ...this.givenKeys(),
       current: chain.isReplaying || chain.count < anchor.epoch ? undefined : current,
       member: hexOf(current && context.participantIn(current.group).key),
       present: hexOf(keys.present),
-      certified: transition?.approvals.certified?.attempt ?? 0,
+      certified,
+      certifiedCount:
+        this.joinedAttempts.filter((attempt) => attempt < certified).length + Math.sign(certified),
       approved: transition?.approvals.own,
       isDecided: transition?.decided !== undefined,
       kept: this.pending.filter((group) => records.key(group)).length,
       holdsOldKeys: context.marker.keys?.some(({ use }) => use === 'held') ?? false,
       sitsOut: participation.isRestored,
-      // With epoch 0 they are an old keystore's, and open past shares.
-      announced: (context.marker.keys ?? []).flatMap(({ use, epoch, voteKey }) =>
-        use === 'announced' && epoch > 0 ? voteKey : [],
-      ),
       ownAmong: (voteKeys) =>
         new Map([...keys.among(voteKeys, this.reached)].map(([voteKey, key]) => [voteKey, describe(key)])),
     };
@@ -124,6 +127,29 @@ export class Following {
     return this.parts.records.pendingFor(this.chain.count);
   }
 
+  /** Those that we have a dealing or a vote of, the highest first. Each was certified. */
+  private get joinedAttempts(): number[] {
+    const names = this.parts.context.names(ATTEMPTS);
+    const attempts = new Set(names.map((name) => Number.parseInt(name.slice(ATTEMPTS.length), 10)));
+    return [...attempts].sort((left, right) => right - left);
+  }
+
+  private givenKeys() {
+    const { given } = this.parts.context.keys;
+    const those = (accepts: (key: UsedKey) => boolean) => given.filter(accepts).map(({ voteKey }) => voteKey);
+    const neverSat = ({ voteKey }: UsedKey) => this.archive.originOf(hexToBytes(voteKey)) === undefined;
+    const announced = those((key) => isOffered(key) && neverSat(key));
+    const wasListed = ({ use, epoch }: UsedKey) => ['listed', 'held'].includes(use) && epoch >= this.reached;
+    return {
+      given: those(() => true),
+      announced,
+      listed: those((key) => wasListed(key) && neverSat(key)),
+      held: those(
+        ({ use, voteKey }) => use === 'held' || (use === 'announced' && !announced.includes(voteKey)),
+      ),
+    };
+  }
+
   private follows({ old }: Transition, successor: Successor): boolean {
     return (
       checkpointOf(successor) !== undefined && !successorProblem(old.group, old.key.publicKey, successor)
@@ -163,11 +189,11 @@ export class Following {
     const stale = chosen
       .slice(RECENT_ATTEMPTS)
       .filter((group) => !records.key(group) && !inUse.includes(toHex(group.hash)));
-    for (const group of stale) {
-      records.dropGroup(group);
-      // A rival with the same number may be running.
-      const number = group.succession?.attempt ?? 0;
-      if (number >= (attempt?.successor.succession.attempt ?? 0)) continue;
+    for (const group of stale) records.dropGroup(group);
+    const stored = this.pending.map(({ succession }) => succession?.attempt);
+    // The last stay, so that a restart does not shorten the back-off.
+    for (const number of this.joinedAttempts.slice(COUNTED_ATTEMPTS)) {
+      if (stored.includes(number) || number >= (attempt?.successor.succession.attempt ?? 0)) continue;
       for (const name of context.names(prefixOfAttempt(number))) context.delete(name);
     }
     fetcher.keepOnly(new Set([...inUse, ...records.groups.keys()]));

@@ -1,11 +1,31 @@
 /** How far one keystore's line of keys has come, and which of its keys we can tell by their vote keys. */
 import { toHex } from '../base/bytes.js';
 import { SPARE_STEPS, STEPS_PER_EPOCH } from './limits.js';
-import type { KeyLine, LineRecord, OwnKey } from './types.js';
+import type { KeyLine, LineRecord, Marker, OwnKey } from './types.js';
 
 /** How many steps a line of keys can have taken in so many epochs. */
 export function reachAt(epochs: number): number {
   return SPARE_STEPS + STEPS_PER_EPOCH * Math.max(0, epochs);
+}
+
+/**
+ * The first step of a line that a roster may be given: its validator is erasing none from there on. `stepOf` knows
+ * the line's vote keys. A member's keys are as safe as the last given out, unless another operator's entry rules them.
+ */
+export function firstToRegister(
+  { keys = [], lines = [], entered }: Marker,
+  stepOf: (voteKey: string) => number | undefined,
+  hasOtherOperator: boolean,
+): number {
+  const highestOf = (voteKeys: readonly (string | undefined)[]) =>
+    Math.max(-1, ...voteKeys.map((voteKey) => (voteKey === undefined ? -1 : (stepOf(voteKey) ?? -1))));
+  const sitting = keys.filter(({ use, epoch }) => use === 'member' && epoch >= (entered?.epoch ?? 0));
+  const member = hasOtherOperator ? -1 : highestOf(sitting.map(({ voteKey }) => voteKey));
+  if (member >= 0) return member;
+  return Math.max(
+    0,
+    highestOf([...keys.map(({ voteKey }) => voteKey), ...lines.map(({ oldest }) => oldest)]),
+  );
 }
 
 export class Line {

@@ -32,6 +32,9 @@ interface Place {
 
 const isUnforeseen = ({ line, step }: Place) => step >= line.unused && step > line.oldest;
 
+/** With epoch 0 they are an old keystore's, and open past shares. */
+export const isOffered = ({ use, epoch }: UsedKey) => use === 'announced' && epoch > 0;
+
 /** How far a line can have come by this epoch. */
 function limitAt(epoch: number): (line: Line) => number {
   return ({ unused, since = 0 }) => unused + reachAt(epoch - since);
@@ -89,6 +92,11 @@ export class OwnKeys {
 
   get resting(): OwnKey[] {
     return this.keysUsed((use) => use === 'announced');
+  }
+
+  /** Those on the list that a keystore gives, the oldest first. */
+  get given(): UsedKey[] {
+    return this.lines.flatMap((line) => this.usedOf(line).sort((left, right) => left.step - right.step));
   }
 
   get oldest(): Map<KeyLine, number | undefined> {
@@ -229,8 +237,10 @@ export class OwnKeys {
     const line = this.lines.find((one) => one.keys === keys);
     if (!line?.isKept || line.isDropped) return undefined;
     const last = line.unused - 1;
-    const isCurrent = last > step && (this.used.get(line.voteKeyAt(last))?.epoch ?? 0) > epoch;
-    if (!isCurrent) {
+    const known = last > step ? this.used.get(line.voteKeyAt(last)) : undefined;
+    // A roster lists only what it was given, and a `register` of keys that we passed over could come at any time.
+    const isUnspent = this.seatable !== undefined && known !== undefined && isOffered(known);
+    if (!isUnspent && (known?.epoch ?? 0) <= epoch) {
       this.use({ line, step: Math.max(line.unused, step + 1) }, 'announced', epoch + 1);
       this.changed();
     }
@@ -300,12 +310,15 @@ export class OwnKeys {
   }
 
   /** While any could be, a line's first held keys stand for the later ones, which keeps the marker small. */
-  private isSeatable({ voteKey, use }: UsedKey): boolean {
+  private isSeatable(key: UsedKey): boolean {
+    const { voteKey, use } = key;
     const { seatable } = this;
     const place = seatable && use !== 'retired' && this.placeOf(voteKey);
     if (!seatable || !place) return false;
     if (seatable !== 'any') return seatable.has(voteKey);
-    return !this.usedOf(place.line).some((one) => one.use === 'held' && one.step < place.step);
+    return (
+      isOffered(key) || !this.usedOf(place.line).some((one) => one.use === 'held' && one.step < place.step)
+    );
   }
 
   private leaveBehind(retired: readonly UsedKey[]): void {

@@ -6,6 +6,7 @@ import { equalBytes, toHex } from '../base/bytes.js';
 import { lastCheckpointOf } from '../group/roster-origin.js';
 import type { Identity, Successor } from '../group/types.js';
 import type { Checkpoint } from './checkpoint.js';
+import { GivenKeys, type KeysView } from './given-keys.js';
 import { decodeRegistration } from './identity.js';
 import type { RosterOrders, RosterView } from './orders.js';
 import { Seatable, type Settled } from './seatable.js';
@@ -13,6 +14,8 @@ import { type Judge, type PresentEpoch, type RosterOutcome, successorOf } from '
 
 /** The most checkpoints that pass before a certified attempt is replaced. */
 const MAX_PASSED = 16;
+/** Further certified attempts make the wait no longer. */
+export const COUNTED_ATTEMPTS = 1 + Math.log2(MAX_PASSED);
 /** Each has a transcript on disk, which must stay. With so many, the last one is left to end. */
 export const MAX_KEPT_ATTEMPTS = 32;
 /** The largest stakers, whose peer ports a candidate may ask for epochs before it knows the committee. */
@@ -46,6 +49,11 @@ export interface ChainNews {
   };
 }
 
+export interface MachineView<Key> extends KeysView<Key> {
+  /** How many of this epoch's certified attempts the database shows. */
+  readonly certifiedCount: number;
+}
+
 export interface Decision<Key> {
   readonly orders: RosterOrders;
   /** Of the newest final checkpoint. */
@@ -56,6 +64,8 @@ export interface Decision<Key> {
   readonly isOpen: boolean;
   /** Keys that are to give way to the next, and the identity that has them, if we know it. */
   readonly rotate: { readonly key: Key; readonly identity: Identity | undefined } | undefined;
+  /** Old keys that can go once the record on disk has later ones. Then call `noteOutlived`. */
+  readonly outlive: { readonly key: Key; readonly voteKey: string } | undefined;
   /** Whether our operator's identity has keys of this folder; undefined if we know of none. */
   readonly isRegistered: boolean | undefined;
 }
@@ -78,6 +88,8 @@ export class RosterMachine {
   private freshFrom: number | undefined;
   private certified = { epoch: 0, attempt: 0, count: 0 };
   private seatable = new Seatable();
+  private readonly given = new GivenKeys();
+  private replaces: string | undefined;
 
   constructor(private readonly options: RosterMachineOptions) {
     this.operator = options.operator;
@@ -111,14 +123,20 @@ export class RosterMachine {
     this.staleUpTo ??= news.lastCheckpoint;
   }
 
-  /** The operator has registered this folder's keys. */
-  setOperator(operator: string): void {
+  /** The operator has registered this folder's keys, or will, in place of the vote key `replaces`. */
+  setOperator(operator: string, replaces?: string): void {
     if (operator !== this.operator) this.seatable.settled = undefined;
     this.operator = operator;
+    this.replaces = replaces;
+  }
+
+  /** Look for a `register` between this and the next `decide`. */
+  noteOutlived(voteKey: string): void {
+    this.given.noteOutlived(voteKey);
   }
 
   /** `present` is the epoch of `view.current`. */
-  decide<Key>(view: RosterView<Key>, present: PresentEpoch | undefined, now: number): Decision<Key> {
+  decide<Key>(view: MachineView<Key>, present: PresentEpoch | undefined, now: number): Decision<Key> {
     const { newest } = this;
     const ours = view.ownAmong(newest?.sound.map(({ voteKey }) => voteKey) ?? []);
     const registered = this.registered(ours);
@@ -129,22 +147,23 @@ export class RosterMachine {
     const isDue = outcome?.isDue ?? false;
     const successor = view.isDecided ? undefined : outcome?.successor;
     const epoch = present?.predecessor.epoch;
-    if (epoch !== undefined) this.count(epoch, view.certified);
+    if (epoch !== undefined) this.count(epoch, view);
     if (view.member && view.current && view.member !== this.serving?.voteKey)
       this.serving = { voteKey: view.member, since: now };
 
+    const { seatable, outlive } = this.keeping(view, present, registered) ?? {};
     const orders: RosterOrders = {
       epoch,
       approve: successor && this.approves(view, successor, isDue) ? successor : undefined,
       expect: !view.member && isDue && seats > 0 ? successor : undefined,
-      seatable: this.seatableKeys(view, present, registered),
+      seatable,
       addresses: this.addresses(present, outcome),
       freshFrom: this.freshFrom,
       idleAt: isDue ? 0 : (successor?.succession.attempt ?? 0),
       news: this.newsFor(view, epoch, isDue),
     };
     const isOpen = present !== undefined && !view.isDecided && (isDue || view.certified > 0);
-    return { orders, outcome, seats, isOpen, ...this.rotation(view, registered, now) };
+    return { orders, outcome, seats, isOpen, outlive, ...this.rotation(view, registered, now) };
   }
 
   /**
@@ -186,10 +205,10 @@ export class RosterMachine {
     return this.computed?.outcome;
   }
 
-  private count(epoch: number, attempt: number): void {
+  private count(epoch: number, { certified: attempt, certifiedCount }: MachineView<unknown>): void {
     if (epoch !== this.certified.epoch) this.certified = { epoch, attempt: 0, count: 0 };
     if (attempt > this.certified.attempt)
-      this.certified = { epoch, attempt, count: this.certified.count + 1 };
+      this.certified = { epoch, attempt, count: Math.max(certifiedCount, this.certified.count + 1) };
   }
 
   private approves(
@@ -219,8 +238,8 @@ export class RosterMachine {
   }
 
   /** A node that lags shows an identity that we have replaced, and that must not release the one that did. */
-  private seatableKeys(
-    view: RosterView<unknown>,
+  private keeping<Key>(
+    view: KeysView<Key>,
     present: PresentEpoch | undefined,
     registered: Identity | undefined,
   ) {
@@ -231,7 +250,14 @@ export class RosterMachine {
     const keys = this.seatable.keys(reached, operator !== undefined);
     if (!keys) return undefined;
     if (registered) keys.push(toHex(registered.voteKey));
-    return operator && view.ownAmong(keys).size === 0 ? [...keys, ...view.announced] : keys;
+    const settled = this.seatable.settled?.voteKey;
+    const isOurs = settled !== undefined && view.ownAmong([settled]).size > 0;
+    // The call of `register` has yet to arrive, as for an operator with no identity.
+    if (!isOurs && settled !== undefined && settled === this.replaces) return undefined;
+    keys.push(...this.given.kept(view, isOurs ? settled : undefined));
+    const voteKey = isOurs ? undefined : this.given.toOutlive(view);
+    const key = voteKey && view.ownAmong([voteKey]).get(voteKey)?.key;
+    return { seatable: keys, outlive: voteKey && key ? { key, voteKey } : undefined };
   }
 
   private addresses(present: PresentEpoch | undefined, outcome: RosterOutcome | undefined): Identity[] {

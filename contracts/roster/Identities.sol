@@ -32,6 +32,8 @@ abstract contract Identities is IRoster {
     /// @dev Numbered from 1.
     mapping(uint32 number => Record record) internal _records;
     mapping(address operator => Operator state) internal _operators;
+    /// @dev By the hash of an operator and a vote key: the last record that had both.
+    mapping(bytes32 operatorAndKey => uint32 record) private _lastWith;
     uint32 private _lastRecord;
 
     /// @notice An identity has 512 to 2,048 bytes.
@@ -40,6 +42,8 @@ abstract contract Identities is IRoster {
     error NotRegistered(address operator);
     /// @notice The operator's present vote key has not signed this identity as its next one in this roster.
     error InvalidRotation(address operator);
+    /// @notice The operator has had this vote key and replaced it, so its validator may have erased it.
+    error ReplacedKeys(address operator);
 
     /// @inheritdoc IRoster
     function register(bytes calldata identity) external {
@@ -78,7 +82,11 @@ abstract contract Identities is IRoster {
             revert WrongIdentityLength(identity.length);
         }
         Operator storage state = _operators[operator];
-        state.record = ++_lastRecord;
+        // Only its own signature or the operator replaces a key, so a thief cannot bar the keys that overrule it.
+        bytes32 key = keccak256(abi.encodePacked(operator, identity[1:1 + Points.G1_BYTES]));
+        uint32 last = _lastWith[key];
+        if (last != 0 && last != state.record) revert ReplacedKeys(operator);
+        _lastWith[key] = state.record = ++_lastRecord;
         Record storage record = _records[state.record];
         record.operator = operator;
         record.identity = identity;

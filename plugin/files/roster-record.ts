@@ -72,14 +72,25 @@ export function writeRosterRecord(dir: string, { roster, registry, serving }: Ro
   });
 }
 
-/** For whom this folder's keys were last registered. */
-export async function readBinding(dir: string): Promise<Binding | undefined> {
-  const found = await read(join(dir, OPERATOR), 'Delete it, and run "adkg-beacon register" again.');
-  return found && { roster: found.roster, operator: addressIn(found.root.get('operator')) };
+export interface BindingRecord extends Binding {
+  /** The operator's vote key when `register` ran, in hex. Empty for an identity that is not sound. */
+  readonly replaces?: string | undefined;
 }
 
-export async function writeBinding(dir: string, { roster, operator }: Binding): Promise<void> {
+/** For whom this folder's keys were last registered. */
+export async function readBinding(dir: string): Promise<BindingRecord | undefined> {
+  const found = await read(join(dir, OPERATOR), 'Delete it, and run "adkg-beacon register" again.');
+  if (!found) return undefined;
+  const field = found.root.get('replaces');
+  const replaces = field.value === undefined ? undefined : field.text() && toHex(field.hex(G1_BYTES));
+  return { roster: found.roster, operator: addressIn(found.root.get('operator')), replaces };
+}
+
+export async function writeBinding(
+  dir: string,
+  { roster, operator, replaces }: BindingRecord,
+): Promise<void> {
   // A newer release's file is left as it is.
   await readBinding(dir);
-  await write(join(dir, OPERATOR), roster, { operator });
+  await write(join(dir, OPERATOR), roster, { operator, replaces });
 }

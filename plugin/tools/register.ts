@@ -1,24 +1,19 @@
 /** Binds the newest identity in a validator's folder to an operator's address in a roster. */
 import { randomBytes } from 'node:crypto';
 import { equalBytes } from '../../beacon/base/bytes.js';
+import { BeaconError } from '../../beacon/base/errors.js';
 import { FAST_ARITHMETIC } from '../../beacon/group/fast-keys.js';
 import type { Identity } from '../../beacon/group/types.js';
-import {
-  type Binding,
-  decodeRegistration,
-  sameListing,
-  signRegistration,
-} from '../../beacon/roster/identity.js';
-import { judgeIdentity } from '../../beacon/roster/verdict.js';
-import { Account } from '../../contracts/ethereum/account.js';
+import { type Binding, sameListing, signRegistration } from '../../beacon/roster/identity.js';
+import { Account, type Call } from '../../contracts/ethereum/account.js';
 import { Errand } from '../../contracts/ethereum/errand.js';
+import { describeRevert } from '../../contracts/ethereum/registry.js';
 import { parseAddress, Roster } from '../../contracts/ethereum/roster.js';
-import { registerCalldata } from '../../contracts/ethereum/roster-calls.js';
-import { headOf, openRpc, type RpcUrls } from '../../contracts/ethereum/rpc.js';
+import { registerCalldata, rosterInterface } from '../../contracts/ethereum/roster-calls.js';
+import { headOf, openRpc, type Rpc, type RpcUrls } from '../../contracts/ethereum/rpc.js';
 import { keyOf, type Paying } from '../../contracts/ethereum/signer.js';
 import { requireKeystore } from '../files/keystore.js';
-import { writeBinding } from '../files/roster-record.js';
-import { newestKeys } from './roster-identity.js';
+import { offerKeys, soundIdentityIn } from './roster-identity.js';
 
 export interface RegisterOptions {
   readonly dir: string;
@@ -40,6 +35,21 @@ export interface Registered {
 
 const isPaying = (operator: object): operator is Paying => 'privateKey' in operator || 'signer' in operator;
 
+/** So that no multisig gathers signatures on a call that must fail. */
+async function refuseIfReplaced(rpc: Rpc, call: Call): Promise<void> {
+  try {
+    await rpc.request('eth_call', [call, 'latest']);
+  } catch (error) {
+    // Any other failure shows when the call is sent.
+    if (!describeRevert(error, rosterInterface())?.startsWith('ReplacedKeys(')) return;
+    throw new BeaconError(
+      'KEYS_REPLACED',
+      'The operator has had these keys and replaced them, and the roster takes none back, so nothing was sent. ' +
+        'Run this command again, and if that fails too, run "keygen --rotate" first.',
+    );
+  }
+}
+
 export async function registerIdentity(options: RegisterOptions): Promise<Registered> {
   await requireKeystore(options.dir);
   const rpc = openRpc(options.rpcUrl);
@@ -50,28 +60,25 @@ export async function registerIdentity(options: RegisterOptions): Promise<Regist
     'operator',
   );
   const binding = { roster: (await roster.settings()).id, operator };
-  const soundAt = async (block: number) => {
-    const { identity } = await roster.identityOf(operator, block);
-    const isSound = identity && judgeIdentity(binding, identity) === 'sound';
-    return isSound ? decodeRegistration(identity)?.identity : undefined;
-  };
+  const identityAt = async (block: number) => (await roster.identityOf(operator, block)).identity;
 
-  const present = await soundAt(await headOf(rpc));
-  const { identity, secrets } = await newestKeys(options, present);
+  const present = await identityAt(await headOf(rpc));
+  const { identity, secrets } = await offerKeys(options, binding, present);
   const calldata = registerCalldata(
     signRegistration(binding, identity, secrets, randomBytes, FAST_ARITHMETIC),
   );
-  // From now on the validator erases no keys that this operator's entry could have.
-  await writeBinding(options.dir, binding);
-  const isIt = (found: Identity | undefined) =>
-    found !== undefined && equalBytes(found.voteKey, identity.voteKey) && sameListing(found, identity);
+  const call = { from: operator, to: roster.address, data: calldata };
+  await refuseIfReplaced(rpc, call);
+  const isIt = (bytes: Uint8Array | undefined) => {
+    const found = soundIdentityIn(binding, bytes);
+    return found !== undefined && equalBytes(found.voteKey, identity.voteKey) && sameListing(found, identity);
+  };
   if (payer instanceof Account) {
-    const call = { from: operator, to: roster.address, data: calldata };
     await new Errand(
       rpc,
       payer,
       call,
-      async (block) => isIt(await soundAt(block)) || undefined,
+      async (block) => isIt(await identityAt(block)) || undefined,
       'REGISTER',
     ).run();
   }

@@ -1,18 +1,18 @@
 /** The identity that an operator gives to a roster. */
 import { randomBytes } from 'node:crypto';
-import { equalBytes } from '../../beacon/base/bytes.js';
+import { toHex } from '../../beacon/base/bytes.js';
 import type { RosterId } from '../../beacon/base/committee.js';
 import { at, BeaconError } from '../../beacon/base/errors.js';
 import { FAST_ARITHMETIC } from '../../beacon/group/fast-keys.js';
 import { canonicalAddress } from '../../beacon/group/roster-origin.js';
 import type { Identity } from '../../beacon/group/types.js';
-import { reachAt } from '../../beacon/handover/line.js';
-import { decodeRegistration, signRegistration } from '../../beacon/roster/identity.js';
+import { firstToRegister, reachAt } from '../../beacon/handover/line.js';
+import { type Binding, decodeRegistration, signRegistration } from '../../beacon/roster/identity.js';
+import { judgeIdentity } from '../../beacon/roster/verdict.js';
 import { readMarkers } from '../files/handover-record.js';
 import { requireKeystore } from '../files/keystore.js';
 import { Keystores } from '../files/keystores.js';
-import { writeBinding } from '../files/roster-record.js';
-import type { SecretLine } from '../files/secret-line.js';
+import { readBinding, writeBinding } from '../files/roster-record.js';
 import { listIdentityFiles } from '../files/validator-folder.js';
 import { isText, isWithin } from '../node/options.js';
 
@@ -27,7 +27,7 @@ export interface SignIdentityOptions {
   /** As in the checkpoints. */
   readonly roster: RosterId;
   readonly operator: string;
-  /** The operator's entry now, if it has one, so that keys which it has left behind are not signed again. */
+  /** The operator's entry now, if it has one, so that the validator keeps the keys that replace it. */
   readonly present?: Uint8Array | undefined;
 }
 
@@ -43,35 +43,49 @@ export async function signIdentity(options: SignIdentityOptions): Promise<Uint8A
     );
   await requireKeystore(dir);
   const binding = { roster: { chainId: roster.chainId, address }, operator };
-  const registered = present && decodeRegistration(present)?.identity;
-  const { identity, secrets } = await newestKeys({ dir, askPassword: async () => password }, registered);
-  const bytes = signRegistration(binding, identity, secrets, randomBytes, FAST_ARITHMETIC);
-  await writeBinding(dir, binding);
-  return bytes;
+  const { identity, secrets } = await offerKeys({ dir, askPassword: async () => password }, binding, present);
+  return signRegistration(binding, identity, secrets, randomBytes, FAST_ARITHMETIC);
 }
 
-/** The last keystore's, under the name and URLs of its identity file. */
-export async function newestKeys({ dir, askPassword }: Folder, registered: Identity | undefined) {
-  const files = await listIdentityFiles(dir);
+export function soundIdentityIn(binding: Binding, bytes: Uint8Array | undefined): Identity | undefined {
+  return bytes && judgeIdentity(binding, bytes) === 'sound' ? decodeRegistration(bytes)?.identity : undefined;
+}
+
+/**
+ * Tells the folder's validator of the operator, and gives keys that it will keep from then on: the last keystore's,
+ * under the name and URLs of its identity file. `present` is the operator's identity now.
+ */
+export async function offerKeys(
+  { dir, askPassword }: Folder,
+  binding: Binding,
+  present: Uint8Array | undefined,
+) {
   const epochs = (await readMarkers(dir)).map(({ marker }) => marker.entered?.epoch ?? 0);
   const reach = reachAt(Math.max(0, ...epochs));
   const { lines } = await Keystores.open({ dir, password: await askPassword() }, reach);
-  const stepIn = (line: SecretLine, { voteKey }: Identity) => {
+  const line = at(lines, lines.length - 1);
+  const stepOf = (voteKey: string) => {
     for (let step = line.first; step <= line.first + reach; step++)
-      if (equalBytes(line.voteKeyAt(step), voteKey)) return step;
+      if (toHex(line.voteKeyAt(step)) === voteKey) return step;
     return undefined;
   };
+  const stepIn = ({ voteKey }: Identity) => stepOf(toHex(voteKey));
+  const file = [...(await listIdentityFiles(dir)).values()].find((one) => stepIn(one) !== undefined);
+  if (!file)
+    throw new BeaconError(
+      'NO_IDENTITY',
+      `${dir} has no valid identity file for its newest keystore, so nothing was sent. Mend or restore that file, or run "keygen --rotate".`,
+    );
 
-  const line = at(lines, lines.length - 1);
-  for (const file of files.values()) {
-    const listed = stepIn(line, file);
-    if (listed === undefined) continue;
-    // The validator may have rotated. The keys before would then be seated after they are erased.
-    const step = Math.max(listed, (registered && stepIn(line, registered)) ?? listed);
-    return { identity: line.identityAt(step, file), secrets: line.secretKeysAt(step) };
-  }
-  throw new BeaconError(
-    'NO_IDENTITY',
-    `${dir} has no valid identity file for its newest keystore, so nothing was sent. Mend or restore that file, or run "keygen --rotate".`,
+  const hasOtherOperator = ((await readBinding(dir))?.operator ?? binding.operator) !== binding.operator;
+  const registered = soundIdentityIn(binding, present);
+  const replaces = present && (registered ? toHex(registered.voteKey) : '');
+  await writeBinding(dir, { ...binding, replaces });
+  // Only now: the validator writes its record, and then looks for that file, before it gives keys up.
+  const safe = (await readMarkers(dir)).map(({ marker }) =>
+    firstToRegister(marker, stepOf, hasOtherOperator),
   );
+  // The validator may have rotated, and the roster does not take the keys before.
+  const step = Math.max(...safe, ...[file, registered ?? file].map((one) => stepIn(one) ?? 0));
+  return { identity: line.identityAt(step, file), secrets: line.secretKeysAt(step) };
 }

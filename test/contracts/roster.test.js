@@ -15,6 +15,7 @@ import { Roster } from '../../dist/contracts/ethereum/roster.js';
 import * as calls from '../../dist/contracts/ethereum/roster-calls.js';
 import { headOf, openRpc } from '../../dist/contracts/ethereum/rpc.js';
 import { Keystores } from '../../dist/plugin/files/keystores.js';
+import { readBinding } from '../../dist/plugin/files/roster-record.js';
 import { registerIdentity } from '../../dist/plugin/tools/register.js';
 import { generateKeys } from '../../dist/plugin/tools/setup.js';
 import { assertReverts, readArtifact, startChain, startRpcProxy } from '../support/chain.js';
@@ -213,11 +214,11 @@ test('only the present vote key rotates an identity, once, and in this roster', 
     { sent: next.with(-3, 49) },
   ])
     await refuses(rotation(edit), invalid);
-  await send(address, rotation());
-  assert.deepEqual(await reader.identityOf(a.operator, await head()), { identity: next, nonce: 2 });
-  await refuses(rotation(), invalid);
   await register(a);
   await refuses(rotation(), invalid);
+  await send(address, rotation({ nonce: 2 }));
+  assert.deepEqual(await reader.identityOf(a.operator, await head()), { identity: next, nonce: 3 });
+  await refuses(rotation({ nonce: 2 }), invalid);
 
   const keyless = new Uint8Array(600).with(1, 0xc0);
   await send(address, calls.registerCalldata(keyless), b.operator);
@@ -226,6 +227,30 @@ test('only the present vote key rotates an identity, once, and in this roster', 
     Uint8Array.of(...next, ...new Uint8Array(384)),
   ]);
   await refuses(zeros, ['IdentityPoint']);
+});
+
+test('keys that were replaced never come back, and no thief can so bar the keys that overrule it', async () => {
+  const { address, reader, id, register, refuses } = await newRoster();
+  const [stolen, fresh] = ['stolen', 'fresh'].map((name) => ({ ...party(name), operator: a.operator }));
+  const rotation = ({ secrets, identity }, nonce, to) => {
+    const next = registered(to, id);
+    const signature = signRotate({ roster: id, operator: a.operator }, nonce, next, secrets, FAST_ARITHMETIC);
+    return calls.rotateCalldata(a.operator, next, identity.voteKey, signature);
+  };
+  const replaced = ['ReplacedKeys', getAddress(a.operator)];
+  const refusesLate = (who) =>
+    assertReverts(simulate(address, calls.registerCalldata(registered(who, id)), a.operator), replaced, abi);
+  await register(a);
+  await send(address, rotation(a, 1, stolen));
+  await refusesLate(a);
+  await refuses(rotation(stolen, 2, a), replaced);
+  // The thief has seen the operator's call, and gets there first.
+  await send(address, calls.registerCalldata(registered(fresh, id)), b.operator);
+  await register(b);
+  await send(address, rotation(stolen, 2, fresh));
+  await register(fresh);
+  assert.equal((await reader.identityOf(a.operator, await head())).nonce, 4);
+  await refusesLate(stolen);
 });
 
 test('only a seal of this very committee installs it, and only for a higher epoch', async () => {
@@ -354,6 +379,11 @@ test('deploy makes a roster, and register sends the newest identity of a folder'
   await writeFile(file, (await readFile(file, 'utf8')).replace('7000', '7001'));
   const { identity } = await registerIdentity(options);
   assert.deepEqual([identity.voteKey, identity.url], [line.voteKeyAt(1), 'ws://a.example.org:7001']);
+
+  await send(roster, calls.registerCalldata(registered({ ...a, operator: wallet.address }, id)));
+  for (const operator of [payer, { address: wallet.address }])
+    await assert.rejects(registerIdentity({ ...options, operator }), { code: 'KEYS_REPLACED' });
+  assert.equal((await readBinding(dir)).replaces, hexlify(a.identity.voteKey).slice(2));
 
   const rotated = await generateKeys({ ...keys, rotate: true, url });
   const { calldata } = await jsonOf([...naming, '--rpc-url', rpcUrl, '--operator', b.operator, '--calldata']);

@@ -124,13 +124,13 @@ export class Pilot {
 
   private async look(steering: Steering): Promise<void> {
     const { machine, signal } = this;
-    const bound = await this.onFiles(() => readBinding(this.node.given.folder.dir));
-    const operator = bound && sameRoster(bound.roster, this.roster) ? bound.operator : undefined;
-    if (operator) machine.setOperator(operator);
     const current = steering.view()?.current;
     const known = this.situation?.present;
     const isKnown = known?.predecessor.epoch === current?.group.epoch;
     const present = isKnown ? known : current && (await presentOf(current, signal));
+    const bound = await this.onFiles(() => readBinding(this.node.given.folder.dir));
+    const operator = bound && sameRoster(bound.roster, this.roster) ? bound.operator : undefined;
+    if (operator) machine.setOperator(operator, bound?.replaces);
     signal.throwIfAborted();
     const view = steering.view();
     if (!view || view.current?.group.epoch !== current?.group.epoch) return this.wake();
@@ -143,6 +143,11 @@ export class Pilot {
     this.order(steering, isBlind ? { ...decision.orders, seatable: undefined } : decision.orders);
     await this.onFiles(() => this.remember(operator));
     await this.prepareRotation(steering, decision);
+    if (!decision.outlive) return;
+    // `register` writes its file and then reads the record. We do the reverse, so one of us sees the other.
+    await steering.keysAfter(decision.outlive.key);
+    machine.noteOutlived(decision.outlive.voteKey);
+    this.wake();
   }
 
   private order(steering: Steering, orders: RosterOrders): void {

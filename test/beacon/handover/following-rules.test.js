@@ -1,10 +1,11 @@
 // Each rule of a hand-over under a roster, mostly over parts that only note what they are told.
 import { deepEqual, equal } from 'node:assert/strict';
 import { test } from 'node:test';
-import { toHex } from '../../../dist/beacon/base/bytes.js';
+import { toHex, utf8 } from '../../../dist/beacon/base/bytes.js';
 import { EpochChain } from '../../../dist/beacon/handover/chain.js';
 import { Following } from '../../../dist/beacon/handover/following.js';
 import { RECENT_ATTEMPTS } from '../../../dist/beacon/handover/limits.js';
+import { listsOfAttempt } from '../../../dist/beacon/handover/lists.js';
 import { Participation } from '../../../dist/beacon/handover/participation.js';
 import { ALWAYS, NEVER } from '../../../dist/beacon/handover/restored.js';
 import { FIRST, idOf, keysOf, NEXT, RIVAL } from './epochs.js';
@@ -19,8 +20,8 @@ const chosen = (attempt) => ({
 });
 const recent = Array.from({ length: RECENT_ATTEMPTS }, (_, place) => chosen(20 - place));
 
-/** `groups` are pending, the highest first, and those of the attempts `keyed` have a transcript. */
-function open({ groups = [], keyed = [], anchorEpoch = 0, leavers, ...changes } = {}) {
+/** `groups` are pending, the highest first, and those of the attempts `keyed` have a transcript. We have dealt in those `joined`. */
+function open({ groups = [], keyed = [], joined = [], anchorEpoch = 0, leavers, ...changes } = {}) {
   const calls = [];
   const noting =
     (name, result) =>
@@ -31,6 +32,7 @@ function open({ groups = [], keyed = [], anchorEpoch = 0, leavers, ...changes } 
   const held = new Map(groups.map((group) => [toHex(group.hash), group]));
   const keys = {
     speakers: [{}],
+    given: changes.marker?.keys ?? [],
     hold: () => false,
     speaksAs: (id) => id === 'us',
     silenceRetired: noting('silence', changes.wereSpeaking),
@@ -43,7 +45,8 @@ function open({ groups = [], keyed = [], anchorEpoch = 0, leavers, ...changes } 
       participantIn: () => ({}),
       changed: noting('changed'),
       getJson: () => leavers,
-      names: (prefix) => [prefix],
+      names: (prefix) =>
+        joined.map((one) => listsOfAttempt(one).dealing(1)).filter((name) => name.startsWith(prefix)),
       delete: noting('delete'),
     },
     records: {
@@ -102,17 +105,30 @@ test('the roster sees no epoch while our own files show a later one', () => {
 });
 
 test('the roster sees whether the epoch is decided, and which of our keys are held or given out', () => {
-  const viewOf = (keys, decided) => {
-    const view = open({ marker: { keys }, transition: { decided } }).following.view();
-    return [view.isDecided, view.holdsOldKeys, view.announced];
-  };
-  const used = (use, epoch) => ({ use, epoch, voteKey: `${use} ${epoch}` });
-  deepEqual(viewOf([used('announced', 0), used('announced', 1), used('listed', 1)]), [
-    false,
-    false,
-    ['announced 1'],
-  ]);
-  deepEqual(viewOf([used('held', 1)], {}), [true, true, []]);
+  const uses = ['announced 0', 'announced 1', 'listed 1', 'listed 2', 'member 2', 'held 1', 'held 2'];
+  const keys = uses.map((text) => ({
+    use: text.split(' ')[0],
+    epoch: +text.at(-1),
+    voteKey: toHex(utf8(text)),
+  }));
+  const viewOf = (options) => open({ marker: { keys }, chain: { count: 3 }, ...options }).following.view();
+  const kinds = (view) =>
+    [view.announced, view.listed, view.held].map((some) => some.map((one) => Buffer.from(one, 'hex')).join());
+  deepEqual(kinds(viewOf()), ['announced 1', 'listed 2,held 2', 'announced 0,held 1,held 2']);
+  deepEqual(kinds(viewOf({ origin: {} })), ['', '', 'announced 0,announced 1,held 1,held 2']);
+  const flags = ({ isDecided, holdsOldKeys }) => [isDecided, holdsOldKeys];
+  deepEqual(flags(viewOf({ transition: { decided: {} } })), [true, true]);
+  deepEqual(flags(viewOf({ marker: { keys: keys.slice(0, 5) } })), [false, false]);
+});
+
+test('the attempts that we have dealt in show how many were certified', () => {
+  const countOf = (attempt, joined) =>
+    open({ joined, transition: { approvals: { certified: attempt && { attempt } } } }).following.view()
+      .certifiedCount;
+  deepEqual(
+    [countOf(undefined, []), countOf(40, []), countOf(11, [1, 3, 6]), countOf(11, [1, 3, 6, 11])],
+    [0, 1, 4, 4],
+  );
 });
 
 test('keys are spent if they were dealt to, and the present committee lacks them', () => {
@@ -195,15 +211,21 @@ test("pruning spares an operator's successor, one with a transcript, and those i
   equal(told('forget').length, 1);
 });
 
-test('pruning deletes the votes of attempts below the running one alone', () => {
-  const rival = { ...chosen(2), hash: hashOf(99) };
-  const groups = [...recent, ...[3, 2, 1].map(chosen)];
-  const { following, told } = open({ groups, transition: { attempt: { successor: rival } } });
-  following.advance();
-  deepEqual(
-    told('delete').map((prefix) => prefix.split('/').at(-2)),
-    ['1'],
-  );
+test('pruning deletes the votes of attempts below the running one alone, and spares the last five', () => {
+  const deleted = (running) => {
+    const rival = { ...chosen(running), hash: hashOf(99) };
+    const joined = [1, 2, 3, 4, 5, 6, 7, 8, 9];
+    const groups = [...recent, ...joined.toReversed().map(chosen)];
+    const { following, told } = open({
+      groups,
+      joined,
+      keyed: [2],
+      transition: { attempt: { successor: rival } },
+    });
+    following.advance();
+    return told('delete').map((name) => name.split('/').at(-2));
+  };
+  deepEqual([deleted(3), deleted(9)], [['1'], ['4', '3', '1']]);
 });
 
 test('pruning comes once for each order and certified attempt', () => {

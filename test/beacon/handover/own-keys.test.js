@@ -1,7 +1,7 @@
 // The books alone, also as the commands use them on a stopped validator.
 import { deepEqual, equal, ok } from 'node:assert/strict';
 import { test } from 'node:test';
-import { Line } from '../../../dist/beacon/handover/line.js';
+import { firstToRegister, Line } from '../../../dist/beacon/handover/line.js';
 import { NO_WITNESS, OwnKeys } from '../../../dist/beacon/handover/own-keys.js';
 import { hexOf } from '../../support/script.js';
 import { keysOf, lineOf, numberOf, stepped } from './epochs.js';
@@ -267,6 +267,34 @@ test('seats in epochs that were skipped get an old keystore erased, and show tha
   ok(!member.keys.noteSkippedSeats(seated, satAs(1, 1.2)));
   member.keys.retire(seated, ALL);
   deepEqual([member.oldest(), member.used()], [[1.2], [[1.2, 'member', 9]]]);
+});
+
+test('under a roster, the keys that were given out stay the next ones, in any epoch and before any order', () => {
+  const { keys, used, lines } = open(
+    [1],
+    [
+      [1, 'held', 1],
+      [1.1, 'announced', 2],
+    ],
+  );
+  keys.seatable = 'any';
+  keys.retire(groupOf(5, 2), ALL);
+  deepEqual([numberIn(keys.after({ line: lines[0], step: 0 }, 5)), used().length], [1.1, 2]);
+  keys.seatable = undefined;
+  equal(numberIn(keys.after({ line: lines[0], step: 0 }, 5)), 1.2);
+});
+
+test("a roster is given a member's keys, or else the last that the record has", () => {
+  const stepOf = (voteKey) => [1, 1.1, 1.2].map(voteKeyOf).indexOf(voteKey);
+  const first = (used, { lines, hasOtherOperator = false } = {}) => {
+    const marker = { ...open([1], used).marker, lines, entered: { epoch: 2 } };
+    return firstToRegister(marker, (key) => (stepOf(key) < 0 ? undefined : stepOf(key)), hasOtherOperator);
+  };
+  const next = [1.1, 'announced', 3];
+  deepEqual([first([]), first([[1, 'member', 2], next]), first([[101, 'member', 2], next])], [0, 0, 1]);
+  deepEqual([first([[1, 'member', 1], next]), first([[1, 'held', 2], next])], [1, 1]);
+  equal(first([[1, 'member', 2], next], { hasOtherOperator: true }), 1);
+  equal(first([], { lines: [{ oldest: voteKeyOf(1.2) }] }), 2);
 });
 
 test('retired keys that no keystore holds are forgotten with no witness', () => {

@@ -42,7 +42,8 @@ function validator(own, { present = FIRST, ...options } = {}) {
   const state = { certified: 0, approved: undefined, isDecided: false, kept: 0, present, now: NOW };
   const isMember = (name) => state.present.predecessor.validators.some((one) => one.name === name);
   const view = () => ({
-    announced: [],
+    ...{ announced: [], listed: [], held: [], certifiedCount: 0 },
+    given: own.map((name) => parties[name].voteKey),
     ...state,
     current: { group: state.present.predecessor },
     member: parties[own.find(isMember)]?.voteKey,
@@ -124,6 +125,12 @@ test('after the k-th certified attempt, 2^(k-1) checkpoints pass, up to 16, and 
   equal(a.approves(SAME, 75), 1);
   a.decide({ certified: 1 });
   deepEqual([a.approves(SAME, 76), a.approves(SAME, 77)], [undefined, 3]);
+});
+
+test('a restart does not shorten the back-off', () => {
+  const a = validator(['a']);
+  a.decide({ certified: 11, certifiedCount: 4 });
+  deepEqual([a.approves(OTHER, 20), a.approves(OTHER, 21)], [undefined, 20]);
 });
 
 test('a checkpoint that changes nothing, or gives no committee, calls a certified attempt off', () => {
@@ -212,11 +219,43 @@ test('a node that lags, and shows the keys before ours, releases none that the r
   behind.see(SAME, 1);
   equal(behind.keeps(), 'all', "it lacks the present committee's checkpoint");
   behind.see('A b c d e', 2);
-  equal(behind.keeps(), '');
   behind.state.announced = [parties.a2.voteKey];
   equal(behind.keeps(), 'a2', 'it lacks only our `rotate`');
+  behind.decide({ announced: [], listed: [parties.a2.voteKey], held: [parties.a2.voteKey] });
+  behind.machine.noteOutlived(parties.a2.voteKey);
+  equal(behind.keeps(), 'a2', 'an attempt that lost may come from a later checkpoint');
+  behind.state.listed = [];
+  equal(behind.keeps(), '');
   behind.machine.observe({ lastCheckpoint: 1, installedEpoch: 1 });
   equal(behind.keeps(), 'all');
+});
+
+test('a node that lags, and shows earlier keys of ours, releases none that came after them', () => {
+  for (const kind of ['announced', 'listed']) {
+    const a = validator(['a', 'a2']);
+    a.see(SAME, 1);
+    a.decide({ [kind]: [parties.a2.voteKey] });
+    equal(a.keeps(), 'a,a2');
+    a.see('a2 b c d', 2);
+    a.decide({ [kind]: [parties.a.voteKey] });
+    equal(a.keeps(), 'a2', 'those before them go');
+  }
+});
+
+test('keys that the roster lacks go only once `register` would take later ones, and none is on its way', () => {
+  const { operator, voteKey } = parties.a;
+  for (const [text, options] of [
+    ['b c d e', {}],
+    ['A2 b c d e', { operator }],
+  ]) {
+    const a = validator(['a'], { present: WITHOUT_A, ...options });
+    deepEqual([a.see(text, 2).outlive, a.keeps()], [undefined, 'a']);
+    deepEqual([a.decide({ held: [voteKey] }).outlive, a.keeps()], [{ key: 'a', voteKey }, 'a']);
+    a.machine.noteOutlived(voteKey);
+    deepEqual([a.decide().outlive, a.keeps()], [undefined, '']);
+    a.machine.setOperator(operator, parties.a2.voteKey);
+    equal(a.keeps(), 'all');
+  }
 });
 
 test('for a leaver with no entry, a rotation counts once it is final and the checkpoints before it are seen', () => {

@@ -4,6 +4,8 @@ import { cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { toHex } from '../../../dist/beacon/base/bytes.js';
+import { decodeRegistration } from '../../../dist/beacon/roster/identity.js';
 import { readBackupRecord } from '../../../dist/plugin/files/backup-record.js';
 import { signIdentity } from '../../../dist/plugin/index.js';
 import { refuseIfRetiring } from '../../../dist/plugin/tools/old-keys.js';
@@ -104,6 +106,33 @@ test('a candidate joins, and a member leaves and comes back, with its old keys a
     assert.equal(served().epoch, 3);
   }
 });
+
+test(
+  'a leaver that has not registered erases its keys, and at any moment signs only keys that stay',
+  LONG,
+  async (t) => {
+    const { parties, founders, start, checkpoint } = await hostedChain(t);
+    const [a, b, c, d, e] = parties;
+    const firstKey = await voteKeyOnDisk(d);
+    const copy = `${d.dir}-copy`;
+    await rm(join(d.dir, 'roster-operator.json'));
+    await cp(d.dir, copy, { recursive: true });
+    d.registered = undefined;
+    await Promise.all(parties.map((party) => start(party)));
+    await seated(founders, 0);
+    checkpoint({ a: 1, b: 1, c: 1, e: 1 });
+    await seated([a, b, c, e], 1);
+    await waitFor('the next keystore', async () => (await voteKeyOnDisk(d)) !== firstKey);
+
+    // The folder as it was just before: the record has let the keys go, and the keystore still has them.
+    await d.stop();
+    for (const name of ['keystore.json', 'identity.json']) await cp(join(copy, name), join(d.dir, name));
+    const { identity } = decodeRegistration(await signIdentity({ ...d, password: PASSWORD, roster: ROSTER }));
+    assert.notEqual(toHex(identity.voteKey), firstKey);
+    await start(d);
+    await waitFor('the signed keys', async () => (await voteKeyOnDisk(d)) === toHex(identity.voteKey));
+  },
+);
 
 test(
   'keys that have served are replaced, a stall is called off, and a bare keystore rejoins',

@@ -4,18 +4,20 @@ import { test } from 'node:test';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { toHex, utf8 } from '../../../dist/beacon/base/bytes.js';
 import { decodeRegistration } from '../../../dist/beacon/roster/identity.js';
+import { writeBinding } from '../../../dist/plugin/files/roster-record.js';
 import { SecretLine } from '../../../dist/plugin/files/secret-line.js';
 import { ContractFeed } from '../../../dist/plugin/services/roster/contract.js';
 import { Pilot } from '../../../dist/plugin/services/roster/pilot.js';
+import { tempFolder } from '../../support/processes.js';
 import { checkpointOf, party, ROSTER } from '../../support/roster.js';
 
 const { operator, identity } = party('a');
 const line = new SecretLine(sha256(utf8('a')));
 const [key, next] = [0, 1].map((step) => ({ line, step, id: toHex(line.keysAt(step).linkKey) }));
 
-function validator(url = identity.url) {
+function validator(url = identity.url, dir) {
   const node = {
-    ...{ address: { name: 'a', url }, blocks: {} },
+    ...{ address: { name: 'a', url }, blocks: {}, given: { folder: { dir } } },
     ...{ epochs: { on() {} }, logger: { info() {} }, announce() {} },
   };
   const { signal } = new AbortController();
@@ -48,6 +50,24 @@ test('an identity file whose URL no roster takes does not stop a validator whose
     [await nextUrl(pilot, undefined), await nextUrl(pilot, identity)],
     [undefined, identity.url],
   );
+});
+
+test('a `register` that comes while old keys are being given up is seen before they are released', async (t) => {
+  const dir = await tempFolder(t);
+  const { pilot } = validator(undefined, dir);
+  const voteKey = toHex(identity.voteKey);
+  const seen = [];
+  pilot.machine.noteOutlived = (one) => seen.push(one);
+  pilot.machine.decide = () => {
+    seen.push([pilot.machine.operator, pilot.machine.replaces]);
+    return { orders: { addresses: [] }, outlive: pilot.machine.operator ? undefined : { key, voteKey } };
+  };
+  async function keysAfter() {
+    await writeBinding(dir, { roster: ROSTER, operator, replaces: '' });
+    seen.push('on disk');
+  }
+  for (const _ of [1, 2]) await pilot.look({ view: () => ({}), follow() {}, keysAfter });
+  assert.deepEqual(seen, [[undefined, undefined], 'on disk', voteKey, [operator, '']]);
 });
 
 test('checkpoints that are all overwritten before they are final show in the status', async () => {

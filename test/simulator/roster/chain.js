@@ -11,8 +11,11 @@ export const CALLS = {
   stake: (amounts) => (state) => ({ stakes: new Map([...state.stakes, ...amounts]) }),
   breakSource: (isBroken) => () => ({ isBroken }),
   register: (operator, registration) => (state) => {
-    const nonce = (state.identities.get(operator)?.nonce ?? 0) + 1;
-    return { identities: new Map(state.identities).set(operator, { ...registration, nonce }) };
+    const { nonce = 0, voteKeys = [] } = state.identities.get(operator) ?? {};
+    const voteKey = hex(registration.identity.voteKey);
+    if (voteKeys.includes(voteKey) && voteKeys.at(-1) !== voteKey) return undefined;
+    const entry = { ...registration, nonce: nonce + 1, voteKeys: [...voteKeys, voteKey] };
+    return { identities: new Map(state.identities).set(operator, entry) };
   },
   rotate: (operator, nonce, voteKey, registration) => (state) => {
     const present = state.identities.get(operator);

@@ -1,6 +1,8 @@
 /** What befalls a chain while its stake moves. Each fault is set up at the start. */
 import { crashPlan } from '../handover/mishaps.js';
+import { hex } from '../observer.js';
 import { BLOCK_TIME, CALLS } from './chain.js';
+import { register } from './register.js';
 import { operatorOf, registrationOf } from './registrations.js';
 
 const atSomeTime = (world, action) => world.soon(action, world.scenario.duration);
@@ -129,7 +131,44 @@ function comeback(world) {
   });
 }
 
+/** Multisigs send the calls of `register` again, long after those were printed. */
+function staleCalls(world) {
+  for (const node of world.honestNodes)
+    atSomeTime(world, () => {
+      if (world.chain.head.identities.get(node.operator)?.nonce > 1) world.reached.add('staleCall');
+      if (node.registerCall) world.chain.send(node.registerCall);
+    });
+}
+
+/** `keygen --rotate` and `register`. The node shows the new keys, and then falls back to before them for a while. */
+function freshKeys(world) {
+  const { chain, random } = world;
+  const node = random.pick(world.membersOf(world.group).filter(({ honest }) => honest));
+  let seenAt;
+  const fallBack = () => {
+    const { identity } = chain.head.identities.get(node.operator);
+    const isFresh = node.folder.marker.keys.some(({ voteKey }) => voteKey === hex(identity.voteKey));
+    if (!isFresh || world.keys.get(hex(identity.linkKey)).fresh === 0) return;
+    world.onBlock.delete(fallBack);
+    world.reached.add('freshKeysUnseen');
+    node.stuckAt = seenAt;
+    world.soon(
+      () => {
+        node.stuckAt = undefined;
+      },
+      Math.max(0, world.scenario.duration - world.timeline.now),
+    );
+  };
+  world.soon(() => {
+    if (!node.up || !chain.head.identities.has(node.operator)) return;
+    seenAt = chain.head.number;
+    node.drawSecret();
+    register(world, node);
+    world.onBlock.add(fallBack);
+  }, world.scenario.duration / 2);
+}
+
 export const FAULTS = {
   ...{ offline, copies, brokenSource, huge, spam, reorg },
-  ...{ lag, lie, emptyAccount, crashes, comeback, idleStake },
+  ...{ lag, lie, emptyAccount, crashes, comeback, idleStake, staleCalls, freshKeys },
 };

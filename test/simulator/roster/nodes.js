@@ -16,6 +16,8 @@ const following = (Base) =>
     lag = 0;
     /** While true, its RPC node does not answer. */
     isCutOff = false;
+    /** While set, its RPC node knows no later block. */
+    stuckAt;
 
     /** A candidate starts from the committee that the contract has. */
     startAsCandidate() {
@@ -27,7 +29,8 @@ const following = (Base) =>
     readChain() {
       const { blocks } = this.world.chain;
       if (this.isCutOff) return;
-      for (const pilot of this.pilots) pilot.read(blocks[Math.max(0, blocks.length - 1 - this.lag)]);
+      const number = Math.min(blocks.length - 1 - this.lag, this.stuckAt ?? blocks.length);
+      for (const pilot of this.pilots) pilot.read(blocks[Math.max(0, number)]);
     }
 
     finalCheckpoint(head) {

@@ -51,7 +51,7 @@ export class Pilot {
   look() {
     if (this.#isOver) return;
     const { machine, host, world, node } = this;
-    if (node.record.operator) machine.setOperator(node.record.operator);
+    if (node.record.operator) machine.setOperator(node.record.operator, node.record.replaces);
     const view = host.machine.rosterView();
     const { current } = view;
     if (this.#present?.predecessor.epoch !== current?.group.epoch)
@@ -62,8 +62,19 @@ export class Pilot {
     if (stage !== this.#open?.stage) this.#open = stage ? { stage, since: world.clock } : undefined;
     this.#order(decision.orders);
     if (this.#isOver) return;
-    node.record = { operator: machine.operator, serving: machine.serving };
+    node.record = { ...node.record, operator: machine.operator, serving: machine.serving };
     this.#prepareRotation(decision.rotate);
+    this.#outlive(decision.outlive);
+  }
+
+  #outlive({ key, voteKey } = {}) {
+    if (!key || this.#isOver || !this.node.honest) return;
+    const then = () => {
+      this.machine.noteOutlived(voteKey);
+      this.world.reached.add('outlived');
+      this.look();
+    };
+    this.host.input((machine) => machine.keysAfter(key, () => this.node.flush(then)));
   }
 
   #order(orders) {

@@ -6,6 +6,7 @@ const RARE_PATHS = [
   ...['movedMidway', 'noCommittee', 'copiedBefore', 'copiedAfter', 'checkpointUndone', 'crash', 'stalled'],
   ...['laterAttemptWon', 'earlierAttemptWon', 'calledOff', 'frozenAfterSwitch', 'advance'],
   ...['candidateSeated', 'rotatedInOffice', 'backWithNextKeys', 'backWithHeldKeys'],
+  ...['outlived', 'staleCall', 'freshKeysUnseen'],
 ];
 
 /** Of the rosters that kept every property. */

@@ -103,9 +103,11 @@ function amissAt(world, node, absent) {
   const registered = world.keys.get(hex(chain.head.identities.get(node.operator).identity.linkKey));
   ok(folder.reaches(registered), `erasure: ${node.number} has erased the keys that it has registered`);
   const past = epochs.flatMap((epoch) => node.placeIn(epoch.group) ?? []);
-  const spent = past.filter(({ step }) => !isMember || step < node.placeIn(group).step);
+  const own = node.placeIn(group);
+  const spent = past.filter(({ fresh, step }) => !isMember || fresh < own.fresh || step < own.step);
   if (!node.canSend) return undefined;
-  if (spent.some(({ step }) => step === registered.step)) return 'never rotates the keys that have left';
+  if (spent.some(({ fresh, step }) => fresh === registered.fresh && step === registered.step))
+    return 'never rotates the keys that have left';
   // A later checkpoint's attempt could still seat them.
   const mayHold = chain.head.checkpoints.length > (group.succession?.roster.checkpoint ?? 0);
   return !mayHold && spent.some((place) => folder.reaches(place)) ? 'never erases its past keys' : undefined;

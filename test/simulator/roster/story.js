@@ -2,18 +2,10 @@
 import { found } from '../handover/stories.js';
 import { CALLS } from './chain.js';
 import { FAULTS } from './faults.js';
-import { registrationOf } from './registrations.js';
+import { register } from './register.js';
 
 /** Close enough together to give a committee of few seats. */
 const AMOUNTS = [4n, 4n, 4n, 5n, 5n, 8n];
-
-/** What `register` does. */
-function register(world, node) {
-  const step = node.folder?.keystores.get(0) ?? 0;
-  node.record = { ...node.record, operator: node.operator };
-  const registration = registrationOf(node.operator, node.identityAt({ fresh: 0, step }));
-  world.chain.send(CALLS.register(node.operator, registration));
-}
 
 /** Of one or two operators. A reorg may drop it for good. */
 function moveStake(world) {
