@@ -237,8 +237,8 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: >-
-            No peer gives {{ $labels.instance }} the earlier epochs, which followers need. Ask the longest-serving
-            operators to check their peer ports.
+            No peer gives {{ $labels.instance }} the earlier epochs, which followers need. Restart it with a
+            --beacon that has them.
 
       - alert: BeaconApprovalNotGiven
         expr: adkg_beacon_warning{code=~"approval-waits|approval-refused"} == 1

@@ -5,7 +5,6 @@ import { assert, at } from '../base/errors.js';
 import type { Outcome } from '../base/outcome.js';
 import { serveResharing } from '../ceremony/session.js';
 import { DIGEST_BYTES } from '../crypto/encoding.js';
-import { checkpointOf } from '../group/roster-origin.js';
 import { firstHashOf, type Group, isSuccessor, type Validator } from '../group/types.js';
 import { Hosted } from './hosted.js';
 import { leaversAfter } from './leavers.js';
@@ -145,9 +144,10 @@ export class EpochChain {
   }
 
   private pass(epoch: Epoch): void {
-    const { context, addresses } = this.parts;
+    const { context, addresses, participation } = this.parts;
     const { group } = epoch;
-    if (group.predecessor && group.epoch > this.count) context.keys.note(group.predecessor, 'member');
+    const skipped = group.epoch > this.count ? group.predecessor : undefined;
+    if (skipped && context.keys.note(skipped, 'member')) participation.restoredIn(skipped.epoch);
     this.current = epoch;
     this.recent = [...this.recent.filter((one) => one.group.epoch >= this.archive.length), epoch];
     if (isSuccessor(group)) {
@@ -170,8 +170,8 @@ export class EpochChain {
     const isNews = entry && keys.useOf(entry.voteKey) !== 'member' && marker.joined?.epoch !== group.epoch;
     const isOrphan = isNews && isSuccessor(group) && this.lacksKeysBefore(entry);
     // Under a roster, keys stay for many epochs, so a bare keystore shows nothing of what they have done.
-    const isBare = entry && keys.wasUnmarked && (marker.joined?.epoch ?? 0) < group.epoch;
-    const mayHaveVoted = isBare && checkpointOf(group) !== undefined && participation.mayPredate(group);
+    const isBare = entry && (keys.wasUnmarked || marker.isNew) && (marker.joined?.epoch ?? 0) < group.epoch;
+    const mayHaveVoted = isBare && group.succession?.roster !== undefined && participation.mayPredate(group);
     if (keys.note(group, 'member') || isOrphan || mayHaveVoted) participation.restoredIn(group.epoch);
   }
 

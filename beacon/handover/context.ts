@@ -36,6 +36,7 @@ export class HandoverContext {
       this.mark(record);
       this.changed();
     });
+    if (this.keys.wasUnmarked) this.marker = { ...marker, isNew: true };
   }
 
   /** The same object for as long as the place is the same, since the host keeps its caches under it. */

@@ -56,9 +56,14 @@ export interface HandoverOptions {
   readonly takesPartFrom?: Rejoining | undefined;
   /** A seal has shown that the group file is the committee of its epoch. */
   readonly isAnchorDecided?: boolean | undefined;
+  /** The host that gives the roster's checkpoints gave the group file too, and nothing else could vouch for it. */
+  readonly isAnchorTrusted?: boolean | undefined;
   /** Then no keys are erased before `follow` allows it, and none are announced: the roster lists the next. */
   readonly hasRoster?: boolean | undefined;
 }
+
+/** A peer that knows so many more epochs may have skipped our next. */
+const FAR_AHEAD = 2;
 
 export class HandoverMachine {
   private readonly anchor: Group;
@@ -225,9 +230,8 @@ export class HandoverMachine {
     return [...noted, ...this.parts.participation.warnings(Math.max(1, this.chain.count))];
   }
 
-  /** Those whom we ask over the links may have skipped the epoch that we lack. */
   private get isFarBehind(): boolean {
-    return this.context.mailbox.peersWith(this.chain.count + 2).length > 0;
+    return this.context.mailbox.peersWith(this.chain.count + FAR_AHEAD).length > 0;
   }
 
   /** Our own messages wait for the part that sent them to return, so that none is re-entered. */
@@ -254,7 +258,10 @@ export class HandoverMachine {
     if (kind === 'want' || kind === 'group' || kind === 'key') {
       if (!this.exchange(route, kind, body)) context.fault(route.peer, 'malformed-message');
     } else if (kind === 'open') {
+      const isNews = part === PARTS.control && epoch >= chain.count + FAR_AHEAD && !this.isFarBehind;
       if (context.mailbox.opened(route, envelope)) this.opened(route, envelope);
+      // Only the first such claim makes a new view, which is dear.
+      if (isNews) context.changed();
     } else if (epoch === chain.count) chain.transition?.receive(route.peer, envelope);
     else if (kind === 'inner' && part === PARTS.shares && epoch === chain.shares?.topic.address.epoch)
       chain.shares.hosted.receive(route.peer, body);
@@ -264,8 +271,8 @@ export class HandoverMachine {
     const { context, chain } = this;
     const group = chain.current?.group;
     chain.tell(route);
+    for (const want of context.mailbox.takeDeferred(route)) this.answer(route, want);
     context.dirty = true;
-    if (part === PARTS.control && epoch >= chain.count + 2) context.changed();
     // A leaver that has heard of the switch is dialled no more.
     if (group?.predecessor && part === PARTS.control && epoch === chain.count)
       if (indexIn(group.predecessor, route.peer) > 0 && indexIn(group, route.peer) === 0) context.changed();
@@ -291,6 +298,7 @@ export class HandoverMachine {
     const known = context.mailbox.epochsOn(route);
     const candidates = records.group(want.hash) ? [] : [chain.at(known), chain.at(known - 1)];
     const past = candidates.find((epoch) => epoch && equalBytes(epoch.group.hash, want.hash));
+    if (known === 0 && !past && !records.group(want.hash)) context.mailbox.defer(route, want);
     records.answer(route, want, past);
   }
 
@@ -323,6 +331,7 @@ export class HandoverMachine {
     const { transition } = chain;
     if (!transition || chain.isReplaying || chain.count < anchor.epoch || this.offers.areAhead) return;
     const { group } = transition.old;
+    if (context.marker.isNew && this.witnessesOf(group).honestOne) context.mark({ isNew: false });
     if (context.keys.due(group).length > 0) context.keys.retire(group, this.witnessesOf(group));
     const { self } = context.participantIn(group);
     if (self === 0 || this.following || transition.announcements.has(self)) return;
@@ -361,10 +370,10 @@ export class HandoverMachine {
   }
 }
 
-/** Under a roster, a new database starts from the last epoch that the group file shows to be decided. */
-function startOf({ anchor, isAnchorDecided, hasRoster }: HandoverOptions): number {
-  if (!hasRoster) return 0;
-  return isAnchorDecided ? anchor.epoch : anchor.epoch - 1;
+/** A new database skips to the last epoch that the group file shows to be decided, if anything vouches for the file. */
+function startOf({ anchor, isAnchorDecided, isAnchorTrusted }: HandoverOptions): number {
+  if (isAnchorDecided) return anchor.epoch;
+  return isAnchorTrusted ? anchor.epoch - 1 : 0;
 }
 
 /** The file's own hash is no pin while its attempt may lose. */

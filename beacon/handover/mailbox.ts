@@ -4,7 +4,7 @@
  */
 import { NO_BODY } from '../machine/message.js';
 import { MAX_CONTACTS, MAX_OPEN_TOPICS } from './limits.js';
-import { encodeEnvelope, PARTS, type TopicAddress } from './messages.js';
+import { type Body, encodeEnvelope, PARTS, type TopicAddress } from './messages.js';
 import type { Contact, Lease, Letter, PeerId } from './types.js';
 
 /** A link, from one of our keys to one of a peer's. */
@@ -20,6 +20,8 @@ interface Run extends Route {
   readonly opened: Map<string, TopicAddress>;
   /** Each question, with the epoch that it is about. */
   readonly answered: Map<string, number>;
+  /** Its last question of each kind, if that has overtaken the news of its epoch. */
+  readonly early: Map<string, Body<'want'>>;
 }
 
 type Content = Pick<Letter, 'bytes' | 'lease'>;
@@ -79,7 +81,15 @@ export class Mailbox {
   }
 
   met({ own, peer }: Route): void {
-    const run = { own, peer, isLinked: true, epochs: 0, opened: new Map(), answered: new Map() };
+    const run = {
+      own,
+      peer,
+      isLinked: true,
+      epochs: 0,
+      opened: new Map(),
+      answered: new Map(),
+      early: new Map(),
+    };
     this.runs.set(peer, (this.runs.get(peer) ?? new Map<PeerId, Run>()).set(own, run));
     for (const content of [...this.openings.values(), ...(this.questions.get(peer) ?? [])])
       this.send(run, content);
@@ -154,6 +164,17 @@ export class Mailbox {
       },
     };
     this.send(run, { bytes, lease });
+  }
+
+  defer(route: Route, want: Body<'want'>): void {
+    this.runOn(route)?.early.set(want.what, want);
+  }
+
+  takeDeferred(route: Route): Body<'want'>[] {
+    const early = this.runOn(route)?.early;
+    const wants = [...(early?.values() ?? [])];
+    early?.clear();
+    return wants;
   }
 
   dropExpired(): void {

@@ -101,6 +101,8 @@ export interface Marker {
   readonly keys?: readonly UsedKey[];
   readonly lines?: readonly LineRecord[];
   readonly wasMember?: boolean;
+  /** It began with nothing, and we have not caught up since. So it shows nothing of what our keys have done. */
+  readonly isNew?: boolean;
 }
 
 /** The first attempt, of the first epoch, in which a restored validator may approve, deal and vote. */

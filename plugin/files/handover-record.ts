@@ -61,6 +61,7 @@ export function markerToJson({ chain, marker, database }: MarkerFile): object {
       ? { epoch: approved.epoch, attempt: approved.attempt, group_hash: toHex(approved.hash) }
       : null,
     was_member: marker.wasMember ?? false,
+    ...(marker.isNew && { is_new: true }),
     keys: keys.map(({ voteKey, epoch, use }) => ({ vote_key: voteKey, epoch, use })),
     lines: lines.map(({ oldest, unused, since }) => ({ oldest: oldest ?? null, unused, since })),
   };
@@ -123,6 +124,7 @@ export function markerFromJson(json: unknown, path: string, prefix: string): Mar
       decision: booleanOf(joined.get('decision')),
     },
     wasMember: booleanOf(root.get('was_member')),
+    ...(root.get('is_new').value !== undefined && { isNew: booleanOf(root.get('is_new')) }),
     keys: root
       .get('keys')
       .list(MAX_KEYS)

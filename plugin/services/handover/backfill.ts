@@ -15,6 +15,7 @@ import { DamageError } from '../../../storage/errors.js';
 import { EPOCH_BATCH_BYTES, EPOCHS_PER_BATCH } from '../../links/limits.js';
 import type { Node } from '../../node/service.js';
 import { STALL_MS } from '../../node/warnings.js';
+import { beaconsOf, recordFrom } from './beacon-epochs.js';
 import type { HandoverHost } from './host.js';
 
 /** Between sweeps that bring nothing. */
@@ -32,7 +33,7 @@ export class Backfill {
   private urgentSinceMs: number | undefined;
 
   constructor(
-    private readonly node: Pick<Node, 'database' | 'links' | 'pool' | 'logger' | 'fail'>,
+    private readonly node: Pick<Node, 'database' | 'links' | 'pool' | 'logger' | 'fail' | 'roster'>,
     private readonly host: Pick<HandoverHost, 'view' | 'machine' | 'input'>,
   ) {}
 
@@ -86,42 +87,56 @@ export class Backfill {
     if (this.missing === 0) this.node.logger.info('has the whole lineage');
   }
 
-  /** One batch from each source, so that none sets the pace or bears the load. True if any brought an epoch. */
+  /** One batch from each peer port, so that none sets the pace or bears the load. True if an epoch has come. */
   private async sweep(): Promise<boolean> {
     const before = this.missing;
     const urls = this.host.view.sources.map(({ url }) => url);
     while (urls.length > 0 && this.isDue) {
       const [url = ''] = urls.splice(randomInt(urls.length), 1);
-      await this.takeFrom(url).catch((error: unknown) => {
-        // A damaged past epoch stops no validator. `check` reports it.
-        if (!(error instanceof DamageError)) throw error;
-      });
+      await this.take(this.fromPort(url));
     }
+    // The members that had them may all have gone, where a follower has not.
+    for (const url of this.missing < before ? [] : beaconsOf(this.node.roster))
+      await this.take(this.fromBeacon(url));
     return this.missing < before;
   }
 
-  private async takeFrom(url: string): Promise<void> {
+  /** Falling records, for as long as they are valid. */
+  private async take(records: AsyncIterable<Uint8Array>): Promise<void> {
     const before = this.missing;
-    for (const record of (await this.fetchUpTo(before, url)).toReversed()) {
-      await this.yieldToHandover();
-      if (!(await this.keep(record))) break;
-      this.stuckSinceMs = undefined;
+    try {
+      for await (const record of records) {
+        await this.yieldToHandover();
+        if (!(await this.keep(record))) break;
+        this.stuckSinceMs = undefined;
+      }
+    } catch (error) {
+      // A damaged past epoch stops no validator. `check` reports it.
+      if (!(error instanceof DamageError)) throw error;
     }
     if (this.missing < before) this.host.input((machine) => machine.backfilled());
   }
 
+  private async *fromBeacon(url: string): AsyncIterable<Uint8Array> {
+    while (this.isDue) {
+      const record = await recordFrom(url, this.missing, this.stopping.signal);
+      if (!record) return;
+      yield record;
+    }
+  }
+
   /** A port answers forwards, and ends where its batch is full. So the start is a guess, from the size of the epoch above. */
-  private async fetchUpTo(last: number, url: string): Promise<Uint8Array[]> {
+  private async *fromPort(url: string): AsyncIterable<Uint8Array> {
     const { database, links } = this.node;
     const { signal } = this.stopping;
+    const last = this.missing;
     const fitting = Math.ceil(EPOCH_BATCH_BYTES / (database.lineage.recordAt(last + 1)?.length ?? 1));
     for (let span = Math.min(fitting, EPOCHS_PER_BATCH, last); span > 0; span >>= 1) {
-      const { records = [] } = (await links.fetchEpochs(url, last + 1 - span, signal)) ?? {};
+      const batch = await links.fetchEpochs(url, last + 1 - span, signal);
       signal.throwIfAborted();
-      if (records.length >= span) return records.slice(0, span);
-      if (records.length === 0) break;
+      if (!batch) return;
+      if (batch.records.length >= span) return yield* batch.records.slice(0, span).reverse();
     }
-    return [];
   }
 
   /** False unless it is the last of the missing epochs. */

@@ -9,6 +9,7 @@ import { Backoff } from '../../../beacon/base/backoff.js';
 import { MAX_EPOCH_JSON_BYTES } from '../../../beacon/group/sizes.js';
 import { encodeEpoch } from '../../../beacon/handover/epoch-record.js';
 import { epochFromJson } from '../../../beacon/handover/lineage-json.js';
+import type { RosterOptions } from '../../node/options.js';
 import type { HandoverHost } from './host.js';
 
 const RESTS = { firstMs: 2000, longestMs: 15_000, random: Math.random };
@@ -25,6 +26,10 @@ export interface Asker {
   readonly signal: AbortSignal;
 }
 
+export function beaconsOf(roster: RosterOptions | undefined): readonly string[] {
+  return (roster && 'rpcUrl' in roster && roster.beacons) || [];
+}
+
 /** Runs until the signal aborts. */
 export async function followBeacons(beacons: readonly string[], asker: Asker): Promise<void> {
   const { host, offer, signal } = asker;
@@ -37,7 +42,7 @@ export async function followBeacons(beacons: readonly string[], asker: Asker): P
     if (!isStuck || news !== before.news) rests.reset();
     for (const url of isStuck ? beacons : []) {
       for (;;) {
-        const record = await recordAt(parseBaseUrl(url), host.view.wanted, signal);
+        const record = await recordFrom(url, host.view.wanted, signal);
         if (!record || !(await offer(record))) break;
         rests.reset();
       }
@@ -45,7 +50,13 @@ export async function followBeacons(beacons: readonly string[], asker: Asker): P
   }
 }
 
-async function recordAt(url: string, epoch: number, signal: AbortSignal): Promise<Uint8Array | undefined> {
+/** As a peer port would give it. Nothing in it is proven. */
+export async function recordFrom(
+  beacon: string,
+  epoch: number,
+  signal: AbortSignal,
+): Promise<Uint8Array | undefined> {
+  const url = parseBaseUrl(beacon);
   try {
     if (epoch > 0 && !(await fetchPageLength(url, epoch, { ...LIST_LIMITS, signal }))) return undefined;
     const json = await fetchIfThere(`${url}/epochs/${epoch}`, { ...EPOCH_LIMITS, signal });

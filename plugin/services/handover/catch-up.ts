@@ -10,7 +10,7 @@ import { holdsAnHonestOne } from '../../../beacon/handover/addresses.js';
 import type { HandoverView } from '../../../beacon/handover/types.js';
 import { batchOf, NO_EPOCHS } from '../../links/epoch-port.js';
 import type { Node } from '../../node/service.js';
-import { followBeacons } from './beacon-epochs.js';
+import { beaconsOf, followBeacons } from './beacon-epochs.js';
 import type { HandoverHost } from './host.js';
 
 const LOOK_INTERVAL_MS = 250;
@@ -55,9 +55,8 @@ export class CatchUp {
     if (signal.aborted) return;
     // Past the default of ten listeners, Node would print a warning into the log.
     setMaxListeners(2 * SOURCES_AT_ONCE, signal);
-    const beacons = (node.roster && 'rpcUrl' in node.roster && node.roster.beacons) || [];
     const offer = (record: Uint8Array) => this.offer([record]);
-    const loops = [this.run(), followBeacons(beacons, { host, offer, signal })];
+    const loops = [this.run(), followBeacons(beaconsOf(node.roster), { host, offer, signal })];
     this.running = Promise.all(
       loops.map((loop) => loop.catch((error: unknown) => signal.aborted || node.fail(error))),
     );

@@ -52,7 +52,7 @@ class Handover implements Service {
   }
 
   async start(): Promise<void> {
-    const { given, database, epochs } = this.node;
+    const { given, database, epochs, roster } = this.node;
     const { file: anchor, keystores, record, takesPartFrom } = given;
     const { store, stored } = this.opened;
     const host = new HandoverHost({
@@ -65,7 +65,8 @@ class Handover implements Service {
         marker: record?.marker,
         takesPartFrom,
         isAnchorDecided: given.isDecided,
-        hasRoster: this.node.roster !== undefined,
+        isAnchorTrusted: roster && 'checkpoints' in roster,
+        hasRoster: roster !== undefined,
       },
       write: (written) => store.write(written, epochs.founding),
       onChanged: (entered) => this.publish(host, entered),

@@ -18,7 +18,12 @@ import { keyOf } from '../../../contracts/ethereum/signer.js';
 import { holdsDatabase } from '../../../storage/folder.js';
 import { groupIn } from '../../files/given.js';
 import { requireKeystore } from '../../files/keystore.js';
-import { readRosterRecord, rosterGroupPath, writeRosterRecord } from '../../files/roster-record.js';
+import {
+  readRosterRecord,
+  rosterGroupPath,
+  sameRoster,
+  writeRosterRecord,
+} from '../../files/roster-record.js';
 import { exists, jsonText, PUBLIC_MODE, replaceFile } from '../../files/write.js';
 import type { BlockOptions, ContractRoster } from '../../node/options.js';
 import { sealedGroup } from './newest-seal.js';
@@ -50,6 +55,14 @@ export function requireRosterOf(chain: Uint8Array, { id, groupHash }: RosterSett
   );
 }
 
+export function requireSameRoster(found: RosterId, known: RosterId | undefined): void {
+  if (!sameRoster(found, known))
+    throw new BeaconError(
+      'WRONG_ROSTER',
+      "The RPC node is on another chain than the roster's. Check --rpc-url.",
+    );
+}
+
 export async function admit(asking: Asking, options: ContractRoster, signal: AbortSignal): Promise<Admitted> {
   const { dir, group: given } = asking;
   const rpc = openRpc(options.rpcUrl, { signal });
@@ -61,8 +74,12 @@ export async function admit(asking: Asking, options: ContractRoster, signal: Abo
   const start = { group: given ?? path, isDecided: given === undefined };
   if (record?.registry && record.roster.address === roster.address && (given || (await exists(path)))) {
     // A lost database would otherwise go through every epoch since the first start.
+    const renew = async () => {
+      requireSameRoster((await roster.settings()).id, record.roster);
+      await keepSealedGroup(path, rpc, roster, options, signal);
+    };
     if (!given && !(await holdsDatabase(join(dir, 'db'))))
-      await keepSealedGroup(path, rpc, roster, options, signal).catch((error: unknown) => {
+      await renew().catch((error: unknown) => {
         signal.throwIfAborted();
         asking.logger?.warn(
           `Starts from the epoch of ${path}, for want of a newer one. ${safeReason(error)}`,

@@ -169,9 +169,9 @@ test('a restored validator rejoins only after a committee that a checkpoint chos
 });
 
 test("a member with a bare keystore sits out, if a roster's committee may be older than this run", () => {
-  const sitsOut = ({ group = chosen(1), self = 1, wasUnmarked = true, joined, freshFrom }) => {
+  const sitsOut = ({ group = chosen(1), self = 1, wasUnmarked = true, isNew, joined, freshFrom }) => {
     const keys = { wasUnmarked, note: () => false, useOf: () => 'member' };
-    const context = { keys, marker: { joined }, step: {}, get() {}, changed() {} };
+    const context = { keys, marker: { joined, isNew }, step: {}, get() {}, changed() {} };
     context.participantIn = () => ({ self });
     const participation = Object.assign(new Participation(context, ALWAYS), { freshFrom });
     const chain = new EpochChain({ context, participation });
@@ -179,7 +179,14 @@ test("a member with a bare keystore sits out, if a roster's committee may be old
     chain.noteKeystores();
     return participation.isRestored;
   };
-  deepEqual([{}, { freshFrom: 2 }, { joined: { epoch: 1 } }].map(sitsOut), [true, true, true]);
+  for (const options of [
+    {},
+    { freshFrom: 2 },
+    { joined: { epoch: 1 } },
+    { group: { ...chosen(1), predecessor: chosen(1) } },
+    { wasUnmarked: false, isNew: true },
+  ])
+    equal(sitsOut(options), true, JSON.stringify(options));
   for (const options of [
     { self: 0 },
     { wasUnmarked: false },

@@ -113,6 +113,13 @@ test('a question from a peer that has named no epoch is answered from the first'
   deepEqual(node.want(4, 'key', RIVAL).want(4, 'key', FIRST).told('key'), [4]);
 });
 
+test("a question that overtakes the peer's epoch is answered once that is known", () => {
+  const node = new ScriptedHandover(1, { peers: [] });
+  node.offer(NEXT, THIRD);
+  deepEqual(node.meet([4], 0).want(4, 'key', NEXT).told('key'), []);
+  deepEqual(node.reach([4], 1).told('key'), [4]);
+});
+
 test('an archive that has outlasted the lists counts for nothing until it is verified again', () => {
   const node = new ScriptedHandover(1).enter(NEXT).restore({ disk: new Map() }).start();
   deepEqual([node.epochs.length, node.approve(NEXT)], [2, ['NOT_READY']]);

@@ -28,14 +28,14 @@ test('a candidate takes the first epoch, and then the sealed one, with its share
   deepEqual([node.marker.entered.epoch, node.view.isBehind], [3, false]);
 });
 
-test('a file with no seal shows only its predecessor to be decided, and without a roster nothing is skipped', () => {
+test('a file with no seal shows only its predecessor to be decided, and that only if it is trusted', () => {
   const wantedAfterFirst = (options) => {
     const node = candidate(14, options);
     node.offer(FIRST);
     return node.view.wanted;
   };
-  equal(wantedAfterFirst({ isAnchorDecided: false }), 2);
-  equal(wantedAfterFirst({ hasRoster: false }), 1);
+  equal(wantedAfterFirst({ isAnchorDecided: false, isAnchorTrusted: true }), 2);
+  equal(wantedAfterFirst({ isAnchorDecided: false }), 1);
 });
 
 test('a database that is past the first epoch skips none, and one that is not still does after a restart', () => {
@@ -69,6 +69,24 @@ test('keys that left with the sealed epoch count as a past member', () => {
   deepEqual(started(3.2).used, ['3.2 member']);
 });
 
+test('an old keystore whose later keys left with the epoch skipped to counts as restored', () => {
+  const fifth = epochAfter(FOURTH, FOURTH.members);
+  const node = candidate(3, { anchor: fifth, isAnchorDecided: false, isAnchorTrusted: true });
+  node.offer(FIRST);
+  equal(node.restored, false);
+  node.offer(FOURTH);
+  equal(node.restored, true);
+});
+
+test('a record is new, also after a restart, until F+1 seats have said that it has caught up', () => {
+  const node = candidate(14).start({ founded: false, peers: [], ...SEALED });
+  node.offer(FIRST);
+  node.offer(FOURTH);
+  equal(node.upToDate([1], 4).marker.isNew, true);
+  equal(node.upToDate([1, 6], 4).marker.isNew, false);
+  equal(node.start({ founded: false, peers: [], ...SEALED }).upToDate([], 4).marker.isNew, false);
+});
+
 test('a peer that lacks a skipped epoch is told of it once we have it', () => {
   const node = started(14).meet([1], 2);
   deepEqual(node.told('decided'), []);
@@ -97,7 +115,8 @@ test('a peer that is two epochs ahead may have skipped ours, so the peer ports a
   const node = new ScriptedHandover(1);
   equal(node.reach([2], 2).view.news, undefined);
   const { views } = node;
-  ok(node.reach([2], 3).view.news && node.views > views);
+  ok(node.reach([2], 3).view.news);
+  equal(node.reach([2], 4).reach([3], 5).views, views + 1);
 });
 
 test('an earlier epoch is taken only if the one after it names its group and its sharing', async () => {

@@ -1,15 +1,21 @@
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { pino } from 'pino';
 import { decodeEpoch, encodeEpoch } from '../../../dist/beacon/handover/epoch-record.js';
+import { createJobRunner } from '../../../dist/beacon/schemes/runner.js';
+import { readMarker, writeMarker } from '../../../dist/plugin/files/handover-record.js';
 import { createEpochServer } from '../../../dist/plugin/links/epoch-port.js';
 import { DEFAULT_LIMITS } from '../../../dist/plugin/links/limits.js';
+import { Backfill } from '../../../dist/plugin/services/handover/backfill.js';
 import { followBeacons } from '../../../dist/plugin/services/handover/beacon-epochs.js';
 import { sealedGroup } from '../../../dist/plugin/services/roster/newest-seal.js';
 import { checkDatabase } from '../../../dist/plugin/tools/check/check.js';
+import { openDatabase } from '../../../dist/storage/database.js';
+import { seededRandom } from '../../support/committee.js';
 import { handOver } from '../../support/lineage.js';
 import { serveHttp } from '../../support/mock-beacon.js';
-import { freePort, getJson, waitFor } from '../../support/processes.js';
+import { freePort, getJson, tempFolder, waitFor } from '../../support/processes.js';
 import { makeSealedChain } from '../../support/sealed-chain.js';
 import { createMembers } from '../handover/members.js';
 
@@ -69,6 +75,32 @@ test('a candidate that is stuck takes its epochs from the beacons, past one that
   assert.deepEqual(offered, [2, 3, 4]);
 });
 
+test('skipped epochs come from a port that has only the last of them, and the rest from a beacon', async (t) => {
+  const database = await openDatabase(join(await tempFolder(t), 'db'), {
+    role: 'follower',
+    chainHash: first.group.hash,
+  });
+  t.after(() => database.close());
+  await database.lineage.put([first.epoch, lineage[4].epoch]);
+  const runner = await createJobRunner({ random: seededRandom('backfill') });
+  const beacon = await serve(t, 4);
+  const links = {
+    fetchEpochs: async (_, from) => ({ records: from === 3 ? [encodeEpoch(lineage[3].epoch)] : [] }),
+  };
+  await new Promise((resolve, fail) => {
+    const node = { database, links, fail, roster: { rpcUrl: '', beacons: [beacon.url] } };
+    const parts = { pool: { run: async (job) => runner([job])[0] }, logger: pino({ enabled: false }) };
+    const view = { current: lineage[4].epoch, sources: [{ url: 'ws://port' }] };
+    const input = () => database.lineage.missing === 0 && resolve();
+    new Backfill({ ...node, ...parts }, { view, machine: { progress() {} }, input }).changed();
+  });
+  assert.deepEqual(
+    beacon.requests.filter((path) => !path.includes('from')),
+    ['/epochs/2', '/epochs/1'],
+  );
+  assert.deepEqual(database.lineage.recordAt(1), encodeEpoch(lineage[1].epoch));
+});
+
 test('a candidate starts from a late epoch, and gets the earlier ones afterwards, but no false one', async (t) => {
   const records = lineage.map(({ epoch }) => encodeEpoch(epoch));
   // Whoever has stolen the vote keys of two past committees can certify another sharing.
@@ -93,6 +125,9 @@ test('a candidate starts from a late epoch, and gets the earlier ones afterwards
   await waitFor('two tries with the false epoch', () => askedForFalse >= 3);
   assert.equal((await fetch(`${candidate.run.apiUrl}/epochs/2`)).status, 503);
   await candidate.stop();
+  const record = await readMarker(candidate.dir, first.group.hash);
+  await writeMarker(candidate.dir, { ...record, marker: { ...record.marker, isNew: true } });
+  assert.equal((await readMarker(candidate.dir, first.group.hash)).marker.isNew, true);
   const report = await checkDatabase({ dir: candidate.dir });
   assert.deepEqual([report.ok, report.epoch], [true, 4]);
   assert.match(report.warnings.join(), /Epochs 1 to 2 are not fetched yet/);
