@@ -2,6 +2,7 @@
 import { deepEqual, equal, notEqual, ok } from 'node:assert/strict';
 import { test } from 'node:test';
 import { toHex } from '../../../dist/beacon/base/bytes.js';
+import { encodeRegistration } from '../../../dist/beacon/roster/identity.js';
 import { MAX_KEPT_ATTEMPTS, RosterMachine } from '../../../dist/beacon/roster/machine.js';
 import { successorOf } from '../../../dist/beacon/roster/successor.js';
 import { judgeIdentity, verdictKey } from '../../../dist/beacon/roster/verdict.js';
@@ -63,6 +64,11 @@ function validator(own, { present = FIRST, ...options } = {}) {
   };
   return {
     ...{ machine, state, decide, see },
+    /** A decision on a view with these changes. Without `current`, the present epoch is not known either. */
+    decideOn(changes) {
+      const changed = { ...view(), ...changes };
+      return machine.decide(changed, changed.current && state.present, state.now);
+    },
     /** The attempt that it approves on seeing this checkpoint. */
     approves(...args) {
       const { approve } = see(...args).orders;
@@ -290,6 +296,130 @@ test("a member's keys give way once they have served, but not while it is behind
   equal(again.decide().rotate, undefined);
   notEqual(again.decide().orders.news, undefined);
   equal(a.see('a2 b c d', 2).rotate, undefined);
+});
+
+test('a checkpoint counts once, a later one alone replaces it, and its outcome is worked out once', () => {
+  const a = validator(['a']);
+  const { outcome } = a.see(OTHER, 3);
+  for (const number of [3, 2]) equal(a.see(SAME, number).outcome, outcome);
+});
+
+test('an entry with no identity, or with no stake, holds no keys', () => {
+  const { entries } = stakes('a b c d E', 2);
+  const bare = { operator: `0x${'11'.repeat(20)}`, stake: 1n };
+  const { seatable } = validator(['a']).see(checkpointOf([bare, ...entries], { number: 2 })).orders;
+  deepEqual(new Set(seatable.map(nameOf)), new Set(['a', 'b', 'c', 'd']));
+});
+
+test('a hand-over is open from when it is due until it is decided, and a member needs no news of it', () => {
+  const a = validator(['a']);
+  a.machine.observe({ lastCheckpoint: 2, installedEpoch: 1 });
+  const { isOpen, orders } = a.see(OTHER, 2);
+  deepEqual([isOpen, orders.idleAt, orders.expect, orders.news], [true, 0, undefined, undefined]);
+  deepEqual(
+    [a.decide({ isDecided: true }).isOpen, a.wants(SAME, 3, true), a.wants(OTHER, 3, true)],
+    [false, false, false],
+  );
+});
+
+test('a successor that is not due is not expected, though it seats our keys', () => {
+  const a = validator(['a']);
+  a.see(SAME, 2);
+  const { seats, orders } = a.decideOn({ member: undefined });
+  deepEqual([seats, orders.expect], [1, undefined]);
+});
+
+test('while the present epoch is not known, nothing is approved, released or rotated, and the back-off stays', () => {
+  const a = validator(['a']);
+  for (const number of [2, 4]) a.decide({ certified: a.approves(OTHER, number) });
+  const { orders, outcome, isOpen, rotate } = a.decideOn({ current: undefined });
+  deepEqual([outcome, orders.approve, orders.seatable, rotate, isOpen], [...Array(4).fill(undefined), false]);
+  deepEqual([a.approves(OTHER, 6), a.approves(OTHER, 7)], [undefined, 6]);
+
+  const leaver = validator(['a'], { present: WITHOUT_A });
+  equal(leaver.see('A b c d e', 2).rotate.key, 'a');
+  equal(leaver.decideOn({ current: undefined }).rotate, undefined);
+});
+
+test('keys begin to serve only in a committee that is known to be the present one', () => {
+  const a = validator(['a']);
+  a.decideOn({ current: undefined });
+  equal(a.machine.serving, undefined);
+  a.decide();
+  a.decideOn({ member: undefined });
+  deepEqual(a.machine.serving, { voteKey: parties.a.voteKey, since: NOW });
+});
+
+test('nothing is rotated without an operator, or without keys', () => {
+  equal(validator(['a'], { present: WITHOUT_A }).see('b c d e', 2).rotate, undefined);
+  const serving = { voteKey: parties.a.voteKey, since: 0 };
+  const keyless = validator(['a'], { operator: parties.a.operator, serving });
+  equal(keyless.decideOn({ member: undefined, present: undefined }).rotate, undefined);
+});
+
+test("we are registered if our operator's identity has our keys, whatever another operator's has", () => {
+  const b = validator(['b'], { operator: parties.b.operator });
+  const shows = (operator, latest) => {
+    b.machine.observe({ lastCheckpoint: 1, installedEpoch: 1, registration: { operator, latest } });
+    return b.decide().isRegistered;
+  };
+  deepEqual([b.decide().isRegistered, b.see(SAME, 1).isRegistered], [undefined, true]);
+  const { operator, identity } = parties.e;
+  deepEqual([shows(operator, identity), shows(parties.b.operator, identity)], [true, false]);
+});
+
+test('what is settled of an operator stays until another is named, and keys that are settled wait for nothing', () => {
+  const { operator, voteKey } = parties.a;
+  const a = validator(['a'], { present: WITHOUT_A });
+  a.see('A b c d e', 2);
+  a.see('b c d e', 3);
+  a.machine.setOperator(operator, voteKey);
+  deepEqual([a.decide({ held: [voteKey] }).outlive, a.keeps()], [undefined, 'a']);
+  a.machine.setOperator(`0x${'11'.repeat(20)}`);
+  equal(a.keeps(), 'all');
+});
+
+test('a due checkpoint is paid for again only if it differs, or an approval by hand has taken its attempt', () => {
+  const a = validator(['a']);
+  a.see(SAME, 1);
+  const byHand = { attempt: 1, hash: new Uint8Array(32) };
+  a.state.approved = byHand;
+  equal(a.wants(OTHER, 2, false), true, 'the first after a switch');
+  a.see(OTHER, 3);
+  equal(a.wants(OTHER, 4, false, true), false, 'the approval by hand was for an earlier attempt');
+  a.approves(OTHER, 3);
+  deepEqual([a.wants(OTHER, 4, false, true), a.wants('a b d e', 4, true)], [false, true]);
+});
+
+test('addresses are those of members, of the seated, and of the 16 largest stakers', () => {
+  const namesIn = ({ orders }) => orders.addresses.map(({ name }) => name);
+  deepEqual(namesIn(validator(['a']).see('a b c d E', 2)), ['a', 'b', 'c', 'd']);
+
+  // Their keys are mere bytes, so the judge below takes them on trust.
+  const stakers = range(1, 18).map((number) => {
+    const keys = ['voteKey', 'dealKey', 'encryptionKey', 'linkKey'].map((name, place) => [
+      name,
+      parties.e.identity[name].map(() => 4 * number + place),
+    ]);
+    const identity = { ...parties.e.identity, ...Object.fromEntries(keys), name: `s${number}` };
+    return {
+      operator: `0x${`${number}`.padStart(40, '0')}`,
+      stake: BigInt(1000 - number),
+      identity: encodeRegistration({
+        identity,
+        voteSignature: new Uint8Array(96),
+        linkSignature: new Uint8Array(64),
+      }),
+    };
+  });
+  const a = validator(['a']);
+  a.machine.take(
+    checkpointOf([...stakes('A E', 2).entries, ...stakers.toReversed()], { number: 2 }),
+    () => 'sound',
+  );
+  const names = range(1, 18).map((number) => `s${number}`);
+  deepEqual(namesIn(a.decideOn({ current: undefined })), names.slice(0, 16));
+  deepEqual(namesIn(a.decide()), [...names, 'a']);
 });
 
 test('a checkpoint is younger than this run only if its time and its number both say so', () => {
