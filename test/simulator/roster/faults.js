@@ -168,7 +168,21 @@ function freshKeys(world) {
   }, world.scenario.duration / 2);
 }
 
+/** A founder with no stake registers only after a checkpoint has left it out, so as it leaves. */
+function lateRegistration(world) {
+  const node = world.random.pick(world.membersOf(world.group).filter(({ honest }) => honest));
+  const latest = world.clock + world.scenario.duration / 2;
+  node.registersLate = true;
+  world.soon(() => world.chain.send(CALLS.stake([[node.operator, 0n]])), 0);
+  const once = () => {
+    if (!world.chain.head.checkpoints.at(-1)?.committee && world.clock < latest) return;
+    world.onBlock.delete(once);
+    register(world, node);
+  };
+  world.onBlock.add(once);
+}
+
 export const FAULTS = {
   ...{ offline, copies, brokenSource, huge, spam, reorg },
-  ...{ lag, lie, emptyAccount, crashes, comeback, idleStake, staleCalls, freshKeys },
+  ...{ lag, lie, emptyAccount, crashes, comeback, idleStake, staleCalls, freshKeys, lateRegistration },
 };

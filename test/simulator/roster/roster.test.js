@@ -40,4 +40,10 @@ test('members say why, when stake that is not registered leaves no committee', (
   run(1, { faults: ['idleStake'], moves: 0 }, ['frozenAfterSwitch']));
 
 test('a leaver erases its keys, though no checkpoint came between its registration and its rotation', () =>
-  simulateRoster(116));
+  run(5, { faults: ['lateRegistration'], moves: 0, interval: 200 }, ['advance']));
+
+test('keys that only an earlier checkpoint has can still win their seat', () =>
+  run(1, { faults: ['comeback', 'spam'], interval: 20, finality: 7, rotateAfter: 100 }, ['switch']));
+
+test('several candidates link by themselves', () =>
+  run(0, { faults: [], population: 7 }, ['candidateSeated']));

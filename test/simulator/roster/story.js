@@ -30,7 +30,7 @@ export async function tell(world) {
   const stakers = world.nodes.filter((node) => node.up || node.asleep || random.chance(0.6));
   world.chain.send(CALLS.stake(stakers.map(({ operator }) => [operator, random.pick(AMOUNTS) * unit])));
   for (const node of world.nodes) {
-    world.soon(() => register(world, node), random.chance(0.15) ? duration : 30);
+    if (!node.registersLate) world.soon(() => register(world, node), random.chance(0.15) ? duration : 30);
     if (!node.up && !node.asleep) world.soon(() => node.startAsCandidate(), random.pick([30, duration]));
   }
   for (let move = 0; move < scenario.moves; move++) world.soon(() => moveStake(world), duration);
