@@ -16,10 +16,12 @@ import type { Node } from './service.js';
 const MAX_UNWRITTEN_BYTES = 1 << 20;
 
 /**
- * Each commit costs a frame for every receiver. So where one had to wait for the disk or the CPU, the next is put
- * off for a multiple of that wait, which grows with the receivers up to these bounds. It is never put off for input.
+ * Each commit costs a frame for every receiver. So where commits have to wait for the disk or the CPU, the next is
+ * put off for a multiple of the usual wait, which grows with the receivers. It is never put off for input.
  */
-const REST = { receiversPerWait: 12, maxWaits: 4, maxMs: 2_000 };
+const REST = { freeReceivers: 8, receiversPerWait: 4, maxWaits: 16, maxWaitMs: 500 };
+/** Single waits vary tenfold, and whoever drew a short one would send many small bundles. */
+const WEIGHT_OF_LAST_WAIT = 1 / 4;
 
 /** What one step asks of the host. */
 export interface Effects<Write> {
@@ -71,6 +73,7 @@ export class MachineHost<Write> {
   private writing: Batch<Write> | undefined;
   private committing: Promise<void> | undefined;
   private resting: NodeJS.Timeout | undefined;
+  private usualWaitMs = 0;
   private stopped = false;
   private readonly bundling: Bundling;
 
@@ -152,9 +155,12 @@ export class MachineHost<Write> {
   }
 
   private rest(waitedMs: number, { letters }: Batch<Write>): void {
+    // Other threads' work can make a wait look negative.
+    const boundedMs = Math.max(0, Math.min(REST.maxWaitMs, waitedMs));
+    this.usualWaitMs += WEIGHT_OF_LAST_WAIT * (boundedMs - this.usualWaitMs);
     const receivers = new Set(letters.map(({ to }) => to)).size;
-    const waits = Math.min(REST.maxWaits, Math.floor(receivers / REST.receiversPerWait));
-    const restMs = Math.min(REST.maxMs, waits * waitedMs);
+    const waits = Math.floor((receivers - REST.freeReceivers) / REST.receiversPerWait);
+    const restMs = Math.min(REST.maxWaits, waits) * this.usualWaitMs;
     if (restMs < 1) return;
     this.resting = setTimeout(() => {
       this.endRest();

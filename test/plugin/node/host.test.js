@@ -159,27 +159,50 @@ test('the messages of one commit share a bundle, within their own envelope', asy
   await expect('send a', 'send ee015c0000000105', 'send ee021c000002');
 });
 
-test('after a slow commit to many peers the next is put off, unless it is urgent', async (t) => {
+/** Each commit waits as long as the test says, and the process works for none of that time. */
+function restingHarness(t) {
   t.mock.timers.enable({ apis: ['setTimeout'] });
   let nowMs = 0;
   t.mock.method(performance, 'now', () => nowMs);
+  t.mock.method(process, 'cpuUsage', () => ({ user: 0, system: 0 }));
   const { pending, expect, feed } = harness();
-  const many = Array.from({ length: 24 }, (_, place) => `peer ${place}`);
-  const commitSlowly = async (to) => {
+  const commit = async (receivers, waitMs) => {
+    const to = Array.from({ length: receivers }, (_, place) => `peer ${place}`);
     feed({ ...pair('a'), to });
     await expect('append a');
-    nowMs += 60_000;
+    nowMs += waitMs;
     pending.shift().resolve();
     await expect(...to.map(() => 'send a'));
   };
-  await commitSlowly(many.slice(0, 11));
-  await commitSlowly(many);
-  feed({ messages: ['b'] });
-  t.mock.timers.tick(1_999);
-  await expect();
-  t.mock.timers.tick(1);
-  await expect('send b');
-  await commitSlowly(many);
+  const expectRest = async (ms) => {
+    feed({ messages: ['b'] });
+    t.mock.timers.tick(ms - 1);
+    await expect();
+    t.mock.timers.tick(1);
+    await expect('send b');
+  };
+  return { commit, expectRest, expect, feed };
+}
+
+test('after a slow commit to many peers the next is put off, unless it is urgent', async (t) => {
+  const { commit, expectRest, expect, feed } = restingHarness(t);
+  await commit(24, 400);
+  await expectRest(4 * 100);
+  await commit(24, 400);
   feed({ messages: ['c'], isUrgent: true });
   await expect('send c');
+});
+
+test('one quick commit among slow ones still rests, and one that looks shorter than nothing counts as none', async (t) => {
+  const { commit, expectRest } = restingHarness(t);
+  await commit(11, 400);
+  await commit(24, -60_000);
+  await expectRest(4 * 75);
+});
+
+test('a commit to few peers never rests, and no rest passes 8 s', async (t) => {
+  const { commit, expectRest } = restingHarness(t);
+  for (let i = 0; i < 40; i++) await commit(11, 60_000);
+  await commit(254, 60_000);
+  await expectRest(8_000);
 });
