@@ -9,15 +9,15 @@ import { splitShares } from '../formats.js';
 
 const copies = (point: G2Point, count: number) => new Array<G2Point>(count).fill(point);
 
-/** factor * point + the addends. Two digits in this radix make the factor, so it is two short sums. */
+/** A call into blst costs some additions, so copies are added up to this many, and the digits are no smaller. */
+const MAX_COPIES = 13;
+const RADIX = 5;
+
+/** factor * point + the addends, with one short sum for each digit of the factor. */
 function multiplyAdd(point: G2Point, factor: number, ...addends: G2Point[]): G2Point {
-  const radix = Math.floor(Math.sqrt(factor));
-  const shifted = G2.sum(copies(point, radix));
-  return G2.sum([
-    ...copies(shifted, Math.floor(factor / radix)),
-    ...copies(point, factor % radix),
-    ...addends,
-  ]);
+  if (factor <= MAX_COPIES) return G2.sum([...copies(point, factor), ...addends]);
+  const higher = multiplyAdd(point, Math.floor(factor / RADIX));
+  return G2.sum([...copies(higher, RADIX), ...copies(point, factor % RADIX), ...addends]);
 }
 
 /** p(index) h1, by Horner's rule. */

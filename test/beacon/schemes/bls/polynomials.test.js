@@ -51,4 +51,9 @@ test("commitments give the polynomial's values, one by one and in a row, also th
       expected,
     );
   }
+  const line = large.slice(0, 2);
+  const commitments = line.map(pointOf);
+  const expected = commitmentsUpTo(commitments, 255).map(G2.encode);
+  for (const [place, bytes] of expected.entries())
+    assert.deepEqual(G2.encode(commitmentAt(commitments, place + 1)), bytes);
 });
