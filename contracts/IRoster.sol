@@ -12,7 +12,7 @@ interface IRoster {
     event Installed(uint32 indexed epoch, bytes32 groupHash);
 
     /// @notice Binds an identity to the caller, in place of any earlier one. Validators check it; this does not.
-    /// A vote key that the caller has had and replaced is refused, here and in `rotate`.
+    /// A vote key that a `rotate` has replaced for the caller is refused, here and in `rotate`.
     function register(bytes calldata identity) external;
 
     /// @notice Puts an operator's next identity in place of its present one. Anyone may call it.

@@ -32,8 +32,8 @@ abstract contract Identities is IRoster {
     /// @dev Numbered from 1.
     mapping(uint32 number => Record record) internal _records;
     mapping(address operator => Operator state) internal _operators;
-    /// @dev By the hash of an operator and a vote key: the last record that had both.
-    mapping(bytes32 operatorAndKey => uint32 record) private _lastWith;
+    /// @dev Only a key's own signature puts it here, so a thief cannot bar the keys that overrule it.
+    mapping(bytes32 operatorAndKey => bool isGone) private _rotatedAway;
     uint32 private _lastRecord;
 
     /// @notice An identity has 512 to 2,048 bytes.
@@ -42,7 +42,7 @@ abstract contract Identities is IRoster {
     error NotRegistered(address operator);
     /// @notice The operator's present vote key has not signed this identity as its next one in this roster.
     error InvalidRotation(address operator);
-    /// @notice The operator has had this vote key and replaced it, so its validator may have erased it.
+    /// @notice This vote key has signed its successor for the operator, so its validator may have erased it.
     error ReplacedKeys(address operator);
 
     /// @inheritdoc IRoster
@@ -61,6 +61,8 @@ abstract contract Identities is IRoster {
         );
         if (!_isSigned(present.record, message, identity[next.length:])) revert InvalidRotation(operator);
         _record(operator, next);
+        bytes32 last = _nameOf(operator, Points.compress(identity[next.length:next.length + Precompiles.G1_BYTES]));
+        if (last != _nameOf(operator, _voteKeyIn(next))) _rotatedAway[last] = true;
     }
 
     /// @notice An operator's present identity, which is empty if it has none, and how many it has had.
@@ -81,12 +83,9 @@ abstract contract Identities is IRoster {
         if (identity.length < MIN_IDENTITY_BYTES || identity.length > MAX_IDENTITY_BYTES) {
             revert WrongIdentityLength(identity.length);
         }
+        if (_rotatedAway[_nameOf(operator, _voteKeyIn(identity))]) revert ReplacedKeys(operator);
         Operator storage state = _operators[operator];
-        // Only its own signature or the operator replaces a key, so a thief cannot bar the keys that overrule it.
-        bytes32 key = keccak256(abi.encodePacked(operator, identity[1:1 + Points.G1_BYTES]));
-        uint32 last = _lastWith[key];
-        if (last != 0 && last != state.record) revert ReplacedKeys(operator);
-        _lastWith[key] = state.record = ++_lastRecord;
+        state.record = ++_lastRecord;
         Record storage record = _records[state.record];
         record.operator = operator;
         record.identity = identity;
@@ -105,5 +104,13 @@ abstract contract Identities is IRoster {
         // e(key, H(message)) = e(g, signature). The precompile checks encodings and subgroups, which binds the key's y.
         bytes memory hashed = HashToCurve.toG2(message, SIGNATURE_TAG);
         return Precompiles.pairing(bytes.concat(key, hashed, Curve.MINUS_G, proof[Precompiles.G1_BYTES:]));
+    }
+
+    function _voteKeyIn(bytes calldata identity) private pure returns (bytes calldata voteKey) {
+        return identity[1:1 + Points.G1_BYTES];
+    }
+
+    function _nameOf(address operator, bytes memory voteKey) private pure returns (bytes32 name) {
+        return keccak256(abi.encodePacked(operator, voteKey));
     }
 }

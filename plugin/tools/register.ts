@@ -44,7 +44,7 @@ async function refuseIfReplaced(rpc: Rpc, call: Call): Promise<void> {
     if (!describeRevert(error, rosterInterface())?.startsWith('ReplacedKeys(')) return;
     throw new BeaconError(
       'KEYS_REPLACED',
-      'The operator has had these keys and replaced them, and the roster takes none back, so nothing was sent. ' +
+      'These keys have signed their successors, and the roster does not take them back, so nothing was sent. ' +
         'Run this command again, and if that fails too, run "keygen --rotate" first.',
     );
   }

@@ -229,7 +229,7 @@ test('only the present vote key rotates an identity, once, and in this roster', 
   await refuses(zeros, ['IdentityPoint']);
 });
 
-test('keys that were replaced never come back, and no thief can so bar the keys that overrule it', async () => {
+test('keys that have signed their successors never come back, and no thief can so bar the keys that overrule it', async () => {
   const { address, reader, id, register, refuses } = await newRoster();
   const [stolen, fresh] = ['stolen', 'fresh'].map((name) => ({ ...party(name), operator: a.operator }));
   const rotation = ({ secrets, identity }, nonce, to) => {
@@ -249,8 +249,12 @@ test('keys that were replaced never come back, and no thief can so bar the keys 
   await register(b);
   await send(address, rotation(stolen, 2, fresh));
   await register(fresh);
-  assert.equal((await reader.identityOf(a.operator, await head())).nonce, 4);
   await refusesLate(stolen);
+  // What the operator has replaced itself, and what a rotation has kept, may come again.
+  await send(address, rotation(fresh, 4, fresh));
+  await register({ ...b, operator: a.operator });
+  await register(fresh);
+  assert.equal((await reader.identityOf(a.operator, await head())).nonce, 7);
 });
 
 test('only a seal of this very committee installs it, and only for a higher epoch', async () => {
@@ -374,13 +378,20 @@ test('deploy makes a roster, and register sends the newest identity of a folder'
     identity: line.identityAt(1, made),
     secrets: line.secretKeysAt(1),
   };
-  await send(roster, calls.registerCalldata(registered(later, id)));
+  async function rotate(step, to) {
+    const binding = { roster: id, operator: wallet.address.toLowerCase() };
+    const next = registered({ ...to, operator: wallet.address }, id);
+    const { nonce } = await reader.identityOf(wallet.address, await head());
+    const signature = signRotate(binding, nonce, next, line.secretKeysAt(step), FAST_ARITHMETIC);
+    await send(roster, calls.rotateCalldata(wallet.address, next, line.voteKeyAt(step), signature));
+  }
+  await rotate(0, later);
   const file = join(dir, 'identity.json');
   await writeFile(file, (await readFile(file, 'utf8')).replace('7000', '7001'));
   const { identity } = await registerIdentity(options);
   assert.deepEqual([identity.voteKey, identity.url], [line.voteKeyAt(1), 'ws://a.example.org:7001']);
 
-  await send(roster, calls.registerCalldata(registered({ ...a, operator: wallet.address }, id)));
+  await rotate(1, a);
   for (const operator of [payer, { address: wallet.address }])
     await assert.rejects(registerIdentity({ ...options, operator }), { code: 'KEYS_REPLACED' });
   assert.equal((await readBinding(dir)).replaces, hexlify(a.identity.voteKey).slice(2));
