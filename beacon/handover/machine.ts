@@ -313,7 +313,7 @@ export class HandoverMachine {
   private noteSkippedSeats(): void {
     const { archive, chain, context } = this;
     const group = chain.current?.group;
-    if (!group || archive.length > chain.count) return;
+    if (!this.following || !group || archive.length > chain.count) return;
     if (context.keys.noteSkippedSeats(group, (voteKey) => archive.originOf(voteKey) !== undefined))
       this.parts.participation.restoredIn(group.epoch);
   }

@@ -209,8 +209,13 @@ export class OwnKeys {
       const ends = (isNews ? [line.oldest, last] : [line.oldest]).map((step) => ({ line, step }));
       const unnoted = ends.filter((place) => !isNoted(place));
       for (const place of unnoted) this.use(place, 'announced', 0);
+      // Registered keys were taken for ones that wait for their first seat.
+      const spent = this.usedOf(line).filter(
+        ({ use, epoch, step }) => use === 'announced' && epoch > 0 && hasSat(line.keys.voteKeyAt(step)),
+      );
+      for (const { voteKey } of spent) this.used.set(voteKey, { voteKey, use: 'announced', epoch: 0 });
       isOld ||= isNews;
-      if (unnoted.length === 0 && this.wasMember) continue;
+      if (unnoted.length + spent.length === 0 && this.wasMember) continue;
       this.wasMember = true;
       this.changed();
     }

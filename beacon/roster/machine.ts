@@ -7,7 +7,7 @@ import { lastCheckpointOf } from '../group/roster-origin.js';
 import type { Identity, Successor } from '../group/types.js';
 import type { Checkpoint } from './checkpoint.js';
 import { GivenKeys, type KeysView } from './given-keys.js';
-import { decodeRegistration } from './identity.js';
+import { decodeRegistration, sameListing } from './identity.js';
 import type { RosterOrders, RosterView } from './orders.js';
 import { Seatable, type Settled } from './seatable.js';
 import { type Judge, type PresentEpoch, type RosterOutcome, successorOf } from './successor.js';
@@ -77,6 +77,21 @@ interface SoundEntry {
   readonly voteKey: string;
 }
 
+/** The next checkpoint, as the source would give it now. */
+export interface Preview {
+  readonly checkpoint: Checkpoint;
+  readonly judge: Judge;
+  /** It would not repeat the last one. */
+  readonly differs: boolean;
+}
+
+function seatingOf({ placements }: RosterOutcome): string {
+  const seated = placements.flatMap(({ operator, identity, seats }) =>
+    seats > 0 && identity ? `${operator} ${toHex(identity.voteKey)} ${seats}` : [],
+  );
+  return seated.sort().join();
+}
+
 export class RosterMachine {
   operator: string | undefined;
   serving: Serving | undefined;
@@ -86,6 +101,8 @@ export class RosterMachine {
   /** The last checkpoint at our first look at a contract. */
   private staleUpTo: number | undefined;
   private freshFrom: number | undefined;
+  /** A checkpoint from before this run, whose committee the source has been seen to give still. */
+  private borneOut: number | undefined;
   private certified = { epoch: 0, attempt: 0, count: 0 };
   private seatable = new Seatable();
   private readonly given = new GivenKeys();
@@ -98,6 +115,25 @@ export class RosterMachine {
 
   get checkpoint(): Checkpoint | undefined {
     return this.newest?.checkpoint;
+  }
+
+  /**
+   * A contract's checkpoint from before this run may be from before the operator trusted the source, when a stranger had the
+   * only stakes. It is approved only once `compare` has borne it out.
+   */
+  get isInDoubt(): boolean {
+    const number = this.checkpoint?.number;
+    if (!this.news || number === undefined) return false;
+    return number < (this.freshFrom ?? Infinity) && number !== this.borneOut;
+  }
+
+  /** With the checkpoint that the source would give now. */
+  compare(present: PresentEpoch, { checkpoint, judge }: Preview): void {
+    const outcome = this.isInDoubt ? this.outcomeFor(present) : undefined;
+    if (!outcome) return;
+    const isHarmless = !outcome.changes || !outcome.successor;
+    if (isHarmless || seatingOf(outcome) === seatingOf(successorOf(present, checkpoint, judge)))
+      this.borneOut = this.checkpoint?.number;
   }
 
   /** A final one, from `checkedCheckpoint`. One that is not the newest is passed over. */
@@ -154,7 +190,7 @@ export class RosterMachine {
     const { seatable, outlive } = this.keeping(view, present, registered) ?? {};
     const orders: RosterOrders = {
       epoch,
-      approve: successor && this.approves(view, successor, isDue) ? successor : undefined,
+      approve: successor && !this.isInDoubt && this.approves(view, successor, isDue) ? successor : undefined,
       expect: !view.member && isDue && seats > 0 ? successor : undefined,
       seatable,
       addresses: this.addresses(present, outcome),
@@ -166,14 +202,11 @@ export class RosterMachine {
     return { orders, outcome, seats, isOpen, outlive, ...this.rotation(view, registered, now) };
   }
 
-  /**
-   * Whether a member should pay for the next checkpoint, which would be `preview`. `differs` says that it would not
-   * repeat the last one, and `isStalled` that the open hand-over has had its time.
-   */
+  /** Whether a member should pay for the next checkpoint. `isStalled` says that the open hand-over has had its time. */
   wantsCheckpoint(
     view: RosterView<unknown>,
     present: PresentEpoch,
-    preview: { readonly checkpoint: Checkpoint; readonly judge: Judge; readonly differs: boolean },
+    preview: Preview,
     isStalled: boolean,
   ): boolean {
     const { checkpoint, judge, differs } = preview;
@@ -181,6 +214,7 @@ export class RosterMachine {
     const next = successorOf(present, checkpoint, judge);
     if (!next.successor) return false;
     if (view.certified > 0) return differs || isStalled;
+    if (differs && (this.isInDoubt || this.hasMoved(present, next))) return true;
     // Only a checkpoint tells every validator, and its alerts, that the stake has begun or ceased to give no committee.
     if (differs && !next.problem !== !this.outcomeFor(present)?.problem) return true;
     const lastAttempt = next.successor.succession.attempt - 1;
@@ -192,9 +226,20 @@ export class RosterMachine {
     return next.isDue && (differs || lastAttempt === 0 || (isStalled && isTaken === true));
   }
 
+  /** Whether a seated operator has another name or URL than in the newest checkpoint. */
+  private hasMoved(present: PresentEpoch, next: RosterOutcome): boolean {
+    const listed = new Map(
+      this.outcomeFor(present)?.placements.map(({ operator, identity }) => [operator, identity]),
+    );
+    return next.placements.some(({ operator, identity, seats }) => {
+      const before = listed.get(operator);
+      return seats > 0 && identity && before && !sameListing(before, identity);
+    });
+  }
+
   /** The node has lied or fallen back. Begin as after a restart, or a false number would hide every true one. */
   private forget(): void {
-    this.newest = this.computed = this.staleUpTo = this.freshFrom = undefined;
+    this.newest = this.computed = this.staleUpTo = this.freshFrom = this.borneOut = undefined;
     this.seatable = new Seatable();
   }
 

@@ -1,7 +1,6 @@
 /** Feeds the pilot from a `Roster` contract, and sends `install`, `rotate` and `checkpoint` when they are due. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toHex } from '../../../beacon/base/bytes.js';
-import { BeaconError } from '../../../beacon/base/errors.js';
 import { FAST_ARITHMETIC } from '../../../beacon/group/fast-keys.js';
 import { idsOf } from '../../../beacon/handover/members.js';
 import { sameListing, signRotate } from '../../../beacon/roster/identity.js';
@@ -28,7 +27,7 @@ import { secretKeysOf } from '../../files/secret-line.js';
 import type { ContractRoster } from '../../node/options.js';
 import type { Node } from '../../node/service.js';
 import { STALL_MS } from '../../node/warnings.js';
-import { finalAfterOn, requireRosterOf } from './admission.js';
+import { finalAfterOn, requireRosterOf, requireSameRoster } from './admission.js';
 import type { Pilot } from './pilot.js';
 import { RegistrationWatch } from './registration.js';
 import type { Feed, FeedReport } from './report.js';
@@ -52,7 +51,7 @@ export class ContractFeed implements Feed {
   private read:
     | { hash: string; operator?: string; lastCheckpoint: number; installedEpoch: number }
     | undefined;
-  private previewed: { hash: string; isWanted: boolean; restsUntilMs: number } | undefined;
+  private previewed: { hash: string; isWanted: boolean; restsUntilMs: number; compared?: number } | undefined;
   private unregistered: FeedReport['unregistered'] = [];
   private readonly errors: { reading?: string; finality?: string; source?: string; paying?: string } = {};
   private behindSinceMs: number | undefined;
@@ -118,11 +117,7 @@ export class ContractFeed implements Feed {
   private async look(): Promise<void> {
     const settings = await this.roster.settings();
     requireRosterOf(this.node.given.folder.chain, settings);
-    if (!sameRoster(settings.id, this.pilot.roster))
-      throw new BeaconError(
-        'WRONG_ROSTER',
-        "The RPC node is on another chain than the roster's. Check --rpc-url.",
-      );
+    requireSameRoster(settings.id, this.pilot.roster);
     this.intervalMs = settings.intervalSeconds * 1000;
     const { head } = (await this.heads.next()) ?? {};
     if (!head) return;
@@ -167,25 +162,34 @@ export class ContractFeed implements Feed {
       this.unregistered = [];
       return;
     }
-    if (
-      previewed &&
-      (previewed.isWanted ? previewed.hash === head.hash : performance.now() < previewed.restsUntilMs)
-    )
-      return;
+    const { machine } = pilot;
+    const rests = previewed?.isWanted
+      ? previewed.hash === head.hash
+      : performance.now() < (previewed?.restsUntilMs ?? 0);
+    if (rests && !(machine.isInDoubt && previewed?.compared !== machine.checkpoint?.number)) return;
     this.previewed = undefined;
     const { checkpoint, changes: differs, dueAt } = await this.roster.preview(head.number);
     this.unregistered = checkpoint.entries.filter(({ identity, stake }) => !identity && stake > 0n);
-    const judge = await pilot.verdicts.judgeOf(checkpoint);
+    const preview = { checkpoint, judge: await pilot.verdicts.judgeOf(checkpoint), differs };
     const { view, present } = pilot.situation;
+    if (present && machine.isInDoubt) {
+      machine.compare(present, preview);
+      pilot.wake();
+    }
     const isStalled = performance.now() - (pilot.open?.attemptSinceMs ?? Infinity) >= STALL_MS;
     const isWanted =
       head.time >= dueAt &&
       present !== undefined &&
       present.predecessor.epoch >= (this.read?.installedEpoch ?? 0) &&
-      pilot.machine.wantsCheckpoint(view, present, { checkpoint, judge, differs }, isStalled);
+      machine.wantsCheckpoint(view, present, preview, isStalled);
     const restMs = head.time < dueAt ? (dueAt - head.time) * 500 : this.intervalMs / 4;
     const restsUntilMs = performance.now() + Math.min(restMs, MAX_PREVIEW_REST_MS);
-    this.previewed = { hash: head.hash, isWanted, restsUntilMs };
+    this.previewed = {
+      hash: head.hash,
+      isWanted,
+      restsUntilMs,
+      compared: present && machine.checkpoint?.number,
+    };
   }
 
   private checkpoint(head: Head, number: number): Duty | undefined {

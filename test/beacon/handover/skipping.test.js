@@ -1,8 +1,8 @@
 import { deepEqual, equal, ok } from 'node:assert/strict';
 import { test } from 'node:test';
 import { verifyEarlier } from '../../../dist/beacon/handover/earlier-epoch.js';
-import { spoiled } from '../../support/script.js';
-import { epochAfter, FIRST, NEXT, RIVAL, resultOf, THIRD } from './epochs.js';
+import { hexOf, spoiled } from '../../support/script.js';
+import { epochAfter, FIRST, keysOf, NEXT, RIVAL, resultOf, THIRD } from './epochs.js';
 import { ScriptedHandover } from './scripted-handover.js';
 
 const FOURTH = epochAfter(THIRD, [1, 6, 12, 13, 14]);
@@ -102,6 +102,15 @@ test('a keystore that sat in a skipped epoch is found out when that epoch comes'
   const crashed = started(7);
   Object.assign(crashed.epochs, { 1: NEXT, 2: THIRD });
   deepEqual(crashed.start({ founded: false, peers: [], ...SEALED }).used, ['7 announced']);
+});
+
+test('registered keys that turn out to have sat wait for no further epoch', () => {
+  const node = started(7);
+  const seatable = [hexOf(keysOf(7).voteKey)];
+  node.take(node.machine.follow({ epoch: 3, seatable, addresses: [] }));
+  equal(node.marker.keys[0].epoch, 4);
+  Object.assign(node.epochs, { 1: NEXT, 2: THIRD });
+  equal(node.take(node.machine.backfilled()).marker.keys[0].epoch, 0);
 });
 
 test('seats in an archive that is ahead of the machine are not taken for skipped ones', () => {

@@ -83,7 +83,7 @@ function validator(own, { present = FIRST, ...options } = {}) {
       machine.wantsCheckpoint(
         view(),
         state.present,
-        { checkpoint: stakes(text, number), judge, differs },
+        { checkpoint: typeof text === 'string' ? stakes(text, number) : text, judge, differs },
         isStalled,
       ),
   };
@@ -91,6 +91,37 @@ function validator(own, { present = FIRST, ...options } = {}) {
 
 const membersOf = ({ validators }) => validators.map(({ name }) => name).join(' ');
 const range = (from, to) => Array.from({ length: to - from + 1 }, (_, place) => from + place);
+
+test("a contract's checkpoint from before this run is approved only while the source still gives its seats", () => {
+  const a = validator(['a']);
+  const compare = (text) => a.machine.compare(FIRST, { checkpoint: stakes(text, 3), judge });
+  a.machine.observe({ lastCheckpoint: 2, installedEpoch: 1 });
+  equal(a.approves(OTHER, 2), undefined);
+  compare(SAME);
+  deepEqual([a.decide().orders.approve, a.wants(SAME, 3, true)], [undefined, true]);
+  compare('e c b a');
+  equal(a.decide().orders.approve.succession.attempt, 1);
+  equal(a.approves('a b d e', 3), undefined);
+  equal(a.approves('a b d e', 4, { time: NOW + 1 }), 3);
+});
+
+test("a member pays for a checkpoint that only changes a member's URL", () => {
+  const a = validator(['a']);
+  a.see(SAME, 2);
+  const wantsWith = (name, url) => {
+    const one = parties[name];
+    const identity = registered({ ...one, identity: { ...one.identity, url } });
+    const { entries } = stakes('a b c d E', 3);
+    const moved = entries.map((entry) => (entry.operator === one.operator ? { ...entry, identity } : entry));
+    return a.wants(checkpointOf(moved, { number: 3 }), 3, true);
+  };
+  deepEqual(
+    [wantsWith('b', 'ws://moved.example.org:1'), wantsWith('b', parties.b.identity.url)],
+    [true, false],
+  );
+  a.see('a b c d E', 3);
+  equal(wantsWith('e', 'ws://moved.example.org:1'), false);
+});
 
 test('a member approves the newest checkpoint that changes something, once, however many have passed', () => {
   const a = validator(['a']);
@@ -434,11 +465,16 @@ test('a checkpoint is younger than this run only if its time and its number both
 
 test('a checkpoint that the contract turns out not to have is forgotten, and hides no true one', () => {
   const a = validator(['a']);
+  const approvedWith = (text, number) => {
+    a.see(text, number);
+    a.machine.compare(FIRST, { checkpoint: stakes(text, number + 1), judge });
+    return membersOf(a.decide().orders.approve);
+  };
   a.machine.observe({ lastCheckpoint: 1000, installedEpoch: 1 });
-  equal(membersOf(a.see('a b d e', 1000).orders.approve), 'a b d e');
+  equal(approvedWith('a b d e', 1000), 'a b d e');
   a.machine.observe({ lastCheckpoint: 2, installedEpoch: 1 });
   deepEqual([a.decide().orders.approve, a.keeps()], [undefined, 'all']);
-  equal(membersOf(a.see(OTHER, 2).orders.approve), OTHER);
+  equal(approvedWith(OTHER, 2), OTHER);
 });
 
 test('one checkpoint is paid for when the stake comes to give no committee, and one when it gives one again', () => {

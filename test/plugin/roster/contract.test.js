@@ -11,6 +11,7 @@ import { decodeRegistration } from '../../../dist/beacon/roster/identity.js';
 import { loadArtifact } from '../../../dist/contracts/ethereum/artifacts.js';
 import { deployRoster } from '../../../dist/contracts/ethereum/deploy-roster.js';
 import { Roster } from '../../../dist/contracts/ethereum/roster.js';
+import { checkpointCalldata } from '../../../dist/contracts/ethereum/roster-calls.js';
 import { headOf } from '../../../dist/contracts/ethereum/rpc.js';
 import { registerIdentity } from '../../../dist/plugin/tools/register.js';
 import { startChain } from '../../support/chain.js';
@@ -45,7 +46,7 @@ test('on anvil, the committee follows the stake, and the contract the committee'
     const data = source.interface.encodeFunctionData('setStakes', [entries]);
     await request('eth_sendTransactionSync', [{ from: wallet.address, to: source.target, data }]);
   }
-  await stake({ a: 10, b: 10, c: 10, d: 10 });
+  await stake({ a: 10, b: 10, c: 10, e: 10 });
   const terms = { registry, groupHash: `0x${groupHash}`, intervalSeconds: 2, source: source.target };
   const { roster: address } = await deployRoster(
     { rpcUrl, privateKey: chain.privateKeys[0] },
@@ -64,6 +65,12 @@ test('on anvil, the committee follows the stake, and the contract the committee'
     });
     party.options = { roster: { rpcUrl, address, ...paying(payer) } };
   }
+  // A checkpoint from before the validators followed the roster must not seat e, whose stake has gone.
+  await request('eth_sendTransactionSync', [
+    { from: wallet.address, to: address, data: checkpointCalldata() },
+  ]);
+  await stake({ a: 10, b: 10, c: 10, d: 10 });
+  await request('anvil_mine', [70, 1]);
   // Anvil's finalized block lies 64 back.
   const miner = setInterval(() => request('anvil_mine', [22, 0]).catch(() => {}), 1500);
   t.after(() => clearInterval(miner));
@@ -86,12 +93,13 @@ test('on anvil, the committee follows the stake, and the contract the committee'
     return epoch;
   }
 
-  // Its turn is the first checkpoint's, and the first `install`'s.
+  // Its turn is the first `install`'s.
   await request('anvil_setBalance', [b.payer.address, '0x0']);
   a.options.api = { port: 0 };
   await startAll(founders);
   await b.until('its empty account', (now) => /Insufficient funds/.test(now.roster.error ?? ''));
   assert.equal(await installed(founders), 1);
+  assert.equal(a.run.lines.find(({ msg }) => msg === "approved the roster's successor").checkpoint, 2);
   assert.deepEqual(
     a.status().blocks.map(({ chain_id }) => chain_id),
     [31337],
@@ -114,7 +122,7 @@ test('on anvil, the committee follows the stake, and the contract the committee'
   await waitFor('the next keystore', async () => (await voteKeyOnDisk(d)) !== firstKey);
   const { identity } = await roster.identityOf(d.operator.address, await headOf(chain));
   assert.equal(toHex(decodeRegistration(identity).identity.voteKey), await voteKeyOnDisk(d));
-  assert.equal(await roster.lastCheckpoint(await headOf(chain)), 2, 'no idle checkpoint is sent');
+  assert.equal(await roster.lastCheckpoint(await headOf(chain)), 3, 'no idle checkpoint is sent');
 
   await e.stop();
   e.options.roster.beacons.pop();
@@ -145,7 +153,7 @@ test('on anvil, the committee follows the stake, and the contract the committee'
     await waitFor('the broken source', async () => (await getJson(`http://${api}/status`)).roster.error);
     const { stdout } = await promisify(execFile)(process.execPath, [CLI, 'status', `http://${api}`]);
     assert.match(stdout, /^roster +0x\w+ on chain 31337, with epoch 3 installed$/m);
-    assert.match(stdout, /^checkpoint +3, of .*: 1 seat for this validator; tolerates 35\.0% of the stake$/m);
+    assert.match(stdout, /^checkpoint +4, of .*: 1 seat for this validator; tolerates 35\.0% of the stake$/m);
     assert.match(stdout, /^warning +The roster: The stake source fails with SourceFailed/m);
   } finally {
     child.kill();

@@ -10,17 +10,18 @@ const KEPT_CHECKPOINTS = 8;
 export const CALLS = {
   stake: (amounts) => (state) => ({ stakes: new Map([...state.stakes, ...amounts]) }),
   breakSource: (isBroken) => () => ({ isBroken }),
-  register: (operator, registration) => (state) => {
-    const { nonce = 0, voteKeys = [] } = state.identities.get(operator) ?? {};
-    const voteKey = hex(registration.identity.voteKey);
-    if (voteKeys.includes(voteKey) && voteKeys.at(-1) !== voteKey) return undefined;
-    const entry = { ...registration, nonce: nonce + 1, voteKeys: [...voteKeys, voteKey] };
-    return { identities: new Map(state.identities).set(operator, entry) };
-  },
+  register:
+    (operator, registration, replaced = []) =>
+    (state) => {
+      const { nonce = 0, rotatedAway = [] } = state.identities.get(operator) ?? {};
+      if (rotatedAway.includes(hex(registration.identity.voteKey))) return undefined;
+      const entry = { ...registration, nonce: nonce + 1, rotatedAway: [...rotatedAway, ...replaced] };
+      return { identities: new Map(state.identities).set(operator, entry) };
+    },
   rotate: (operator, nonce, voteKey, registration) => (state) => {
     const present = state.identities.get(operator);
     const isSigned = present.nonce === nonce && hex(present.identity.voteKey) === hex(voteKey);
-    return isSigned && CALLS.register(operator, registration)(state);
+    return isSigned && CALLS.register(operator, registration, [hex(voteKey)])(state);
   },
   install: (group) => (state) => group.epoch > state.installed.epoch && { installed: group },
   checkpoint: () => (state, chain) => {

@@ -182,7 +182,23 @@ function lateRegistration(world) {
   world.onBlock.add(once);
 }
 
+/** Once all is at rest, a validator loses its database, and starts from the contract's committee. */
+function lostDatabase(world) {
+  world.loser = world.random.pick(world.honestNodes);
+}
+
 export const FAULTS = {
   ...{ offline, copies, brokenSource, huge, spam, reorg },
-  ...{ lag, lie, emptyAccount, crashes, comeback, idleStake, staleCalls, freshKeys, lateRegistration },
+  ...{
+    lag,
+    lie,
+    emptyAccount,
+    crashes,
+    comeback,
+    idleStake,
+    staleCalls,
+    freshKeys,
+    lateRegistration,
+    lostDatabase,
+  },
 };

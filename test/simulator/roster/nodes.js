@@ -46,7 +46,8 @@ export class HonestFollower extends following(HonestNode) {
   }
 
   start(anchor) {
-    if (!this.folder.marker?.keys?.length) this.isLate ||= this.world.mayHaveSeated(this);
+    const { keys = [], isNew } = this.folder.marker ?? {};
+    if (keys.length === 0 || isNew) this.isLate ||= this.world.mayHaveSeated(this);
     super.start(anchor);
     this.pilots = this.up ? [new Pilot(this, this)] : [];
   }

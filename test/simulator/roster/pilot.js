@@ -17,6 +17,7 @@ export class Pilot {
   #sighting;
   #registration;
   #previewed;
+  #compared;
   /** By duty: the block from which it is our turn. */
   #turns = new Map();
 
@@ -45,6 +46,7 @@ export class Pilot {
     const final = node.finalCheckpoint(head);
     if (final?.number > (machine.checkpoint?.number ?? 0)) machine.take(checkedCheckpoint(final), judge);
     this.look();
+    this.#compare(head);
     if (!this.#isOver && node.canSend) this.#pay(head);
   }
 
@@ -65,6 +67,17 @@ export class Pilot {
     node.record = { ...node.record, operator: machine.operator, serving: machine.serving };
     this.#prepareRotation(decision.rotate);
     this.#outlive(decision.outlive);
+  }
+
+  #compare(head) {
+    const { machine, view, world } = this;
+    const { checkpoint } = (machine.isInDoubt && view?.member && world.chain.preview(head)) || {};
+    const facts = [checkpoint?.gist, machine.checkpoint?.number, this.#present?.predecessor.epoch].join();
+    if (this.#isOver || !checkpoint || !this.#present || facts === this.#compared) return;
+    machine.compare(this.#present, { checkpoint, judge });
+    this.#compared = machine.isInDoubt ? facts : undefined;
+    if (machine.isInDoubt) world.reached.add('doubted');
+    this.look();
   }
 
   #outlive({ key, voteKey } = {}) {
@@ -150,7 +163,16 @@ export class Pilot {
     const isStalled = world.clock - this.#open?.since >= STALL;
     const { certified, approved, isDecided, kept } = view;
     const facts = [checkpoint.number, present.predecessor.epoch, machine.checkpoint?.number];
-    const asked = [...facts, differs, isStalled, certified, approved?.attempt, isDecided, kept].join();
+    const asked = [
+      ...facts,
+      machine.isInDoubt,
+      differs,
+      isStalled,
+      certified,
+      approved?.attempt,
+      isDecided,
+      kept,
+    ].join();
     // Most blocks change nothing, and the answer is dear.
     if (asked !== this.#previewed?.asked || checkpoint.gist !== this.#previewed.gist) {
       const isWanted = machine.wantsCheckpoint(view, present, { checkpoint, judge, differs }, isStalled);

@@ -5,7 +5,7 @@ const ENOUGH_RUNS = 200;
 const RARE_PATHS = [
   ...['movedMidway', 'noCommittee', 'copiedBefore', 'copiedAfter', 'checkpointUndone', 'crash', 'stalled'],
   ...['laterAttemptWon', 'earlierAttemptWon', 'calledOff', 'frozenAfterSwitch', 'advance'],
-  ...['candidateSeated', 'rotatedInOffice', 'backWithNextKeys', 'backWithHeldKeys'],
+  ...['skipped', 'doubted', 'candidateSeated', 'rotatedInOffice', 'backWithNextKeys', 'backWithHeldKeys'],
   ...['outlived', 'staleCall', 'freshKeysUnseen'],
 ];
 

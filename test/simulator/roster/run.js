@@ -26,6 +26,12 @@ export async function simulateRoster(seed, fixed) {
     await comeToRest(world, asleep);
     for (const node of asleep) node.anchor ? node.start() : node.startAsCandidate();
     if (asleep.length > 0) await comeToRest(world, []);
+    if (world.loser && !world.reached.has('stalled')) {
+      world.loser.stop();
+      world.loser.restore(world.loser.folder.withoutDatabase());
+      world.loser.startAsCandidate();
+      await comeToRest(world, []);
+    }
     const shares = honestMembers(world).map((node) => [node.indexIn(world.group), node.view.share]);
     crypto.checkShares(world.epochs.at(-1), shares);
     noteReached(world);
