@@ -206,6 +206,13 @@ test("a roster changes and removes an API's URL, also for the next start, and a 
   expect(undefined, 'back');
 });
 
+test("an API's URL from an earlier epoch's roster is not added to a later file's entry", () => {
+  const { context, addresses } = openAddresses(FIRST.group);
+  addresses.list([{ ...FIRST.group.validators[0], apiUrl: 'listed' }], FIRST.group);
+  const apiUrlWith = ({ group }) => new Addresses(context, group).of(idOf(1)).apiUrl;
+  deepEqual([FIRST, NEXT].map(apiUrlWith), ['listed', undefined]);
+});
+
 test('of two addresses that each have f+1 backers, the first stays', () => {
   const { addresses, urlOf } = openAddresses(at(FIRST, 'file'));
   const copies = [3, 4, 7, 8].map((sender) => [idOf(sender), at(NEXT, sender < 5 ? 'first' : 'second')]);

@@ -91,6 +91,16 @@ test('keys that no committee has are shown as lost', () => {
   shows(new ScriptedHandover(STRANGER, { anchor: NEXT }).begin(RIVAL).enter(NEXT), 'lost 1/2 0/4:');
 });
 
+test('under a roster, keys that no committee has are a candidate, and nothing is shown', () => {
+  shows(new ScriptedHandover(STRANGER, { hasRoster: true }).enter(NEXT), undefined);
+});
+
+test("the successor itself is shown only if it is at hand, as a joiner's own file is", () => {
+  const successorIn = ({ machine }) => machine.progress().successor;
+  equal(successorIn(new ScriptedHandover(STAYER).approvals([2, 3], NEXT)), undefined);
+  equal(successorIn(new ScriptedHandover(JOINER, { anchor: NEXT })), NEXT.group);
+});
+
 test('an attempt waits for the arrival of its members, until it has a result', () => {
   const begun = (number) => new ScriptedHandover(number, { peers: [...FIRST.members, 6] }).begin(NEXT);
   const needsOf = ({ machine }) => machine.progress().waitingFor[0]?.needs;

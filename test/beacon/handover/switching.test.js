@@ -311,3 +311,12 @@ test('a question expires once it is answered, or at the switch', () => {
   );
   equal(isOpen(node.certified(2, RIVAL).enter(NEXT)), false);
 });
+
+test('a peer is told of an epoch that was entered with a later one, before the archive has it', () => {
+  const node = new ScriptedHandover(1, { peers: [2] });
+  node.offer(NEXT, THIRD);
+  deepEqual(
+    node.said('decided').map(({ to, epoch }) => [to, epoch]),
+    [[2, 1]],
+  );
+});

@@ -6,6 +6,7 @@ const NOTHING_TO_ASK = 'The questions of a search that is done have expired, and
 const SAVES_WITNESSES = 'It saves counting the witnesses, when there is nothing to do.';
 const ONLY_LATER_EPOCHS = narrows('An epoch has a certificate exactly if one comes before it.');
 const SEATS_ONLY = "It reads the members' seats from the quorum, and not its size.";
+const AT_HAS_THE_TEST = '`at` has the same test, and without an epoch nothing is sent.';
 const KEY_WITH_SHARE =
   'Before the switch, a member gets its key only from its ceremony, along with its share.';
 
@@ -26,6 +27,8 @@ export const HANDOVER = {
     'founded: this.count === 1 → true': 'With more epochs, the marker has `entered`.',
     'certificateRecordOf: predecessor → true': ONLY_LATER_EPOCHS,
     'certificateRecordOf: handover → true': ONLY_LATER_EPOCHS,
+    'tell: epoch >= this.count → false': AT_HAS_THE_TEST,
+    'tell: epoch >= this.count → >': AT_HAS_THE_TEST,
     'noteMembership: isSuccessor(group) → true': '`restoredIn` passes over epoch 0.',
     'begin: current → true': narrows('It is called only once there is an epoch.'),
     'begin: handover → true': narrows('Epoch 0 is never above the one entered.'),
@@ -45,6 +48,11 @@ export const HANDOVER = {
   },
   'beacon/handover/decider.ts': {
     'advance: input → true': narrows('The transition calls it only with an input.'),
+  },
+  'beacon/handover/epoch-check.ts': {
+    'checkOfKnownEpoch: group.predecessor → true': narrows(
+      '`decisionOf` refuses a first group, which has no attempt.',
+    ),
   },
   'beacon/handover/epoch-record.ts': {
     'decodeEpoch: record → true': narrows('Without a record there is no group either.'),
@@ -95,6 +103,8 @@ export const HANDOVER = {
   'beacon/handover/own-keys.ts': {
     'leaveBehind: this.lines.indexOf(line) < memberLine → <=':
       'The line with a member key has keys that are needed.',
+    'isSeatable: seatable → true': 'The next line has the same test. This one saves finding the place.',
+    'isSeatable: seatable → true (2)': narrows('Without a roster no place is looked for.'),
     'placesIn: known → false': 'It finds the same places again.',
   },
   'beacon/handover/poll.ts': {
@@ -104,7 +114,10 @@ export const HANDOVER = {
   },
   'beacon/handover/progress.ts': {
     'liveProgress: anchor.succession → true': narrows('A file of the epoch in the making is a successor.'),
+    'liveProgress: strong → -1': SEATS_ONLY,
+    'liveProgress: strong → +1': SEATS_ONLY,
     'stageOf: index < 0 → <=': NO_INDEX_ZERO,
+    'stageOf: index > 0 → >=': NO_INDEX_ZERO,
   },
   'beacon/handover/transition.ts': {
     'successorOf: isSuccessor(group) → true': narrows('A stored group of a later epoch is a successor.'),
