@@ -36,6 +36,16 @@ test('there are no next keys for a committee that we are not in', () => {
   deepEqual([keys.next(committeeOf(2)), records], [undefined, []]);
 });
 
+test('under a roster, keys that have been dealt to are not given out as the next ones', () => {
+  const used = [1, 1.1].map((number) => ({ voteKey: hexOf(keysOf(number).voteKey), use: 'held', epoch: 1 }));
+  const { keys } = books([1], {
+    keys: used,
+    lines: [{ oldest: used[0].voteKey, unused: hexOf(keysOf(1.2).voteKey), since: 1 }],
+  });
+  keys.seatable = 'any';
+  equal(numberOf(keys.after(keys.present, 5).id), 1.2);
+});
+
 test('retired steps stay out of a line, though they are derived afterwards', () => {
   const line = new Line(lineOf(1));
   line.retireBefore(2);

@@ -78,6 +78,17 @@ test('an old keystore whose later keys left with the epoch skipped to counts as 
   equal(node.restored, true);
 });
 
+test('a candidate that sat in no skipped epoch is not taken for restored', () => {
+  equal(started(14).restored, false);
+});
+
+test("an attempt's topic far ahead says nothing of a peer's epoch, and makes no new view", () => {
+  const node = new ScriptedHandover(1);
+  const { views } = node;
+  node.hear(2, 'open', undefined, { epoch: 5, part: 1 });
+  deepEqual([node.view.news, node.views], [undefined, views]);
+});
+
 test('a record is new, also after a restart, until F+1 seats have said that it has caught up', () => {
   const node = candidate(14).start({ founded: false, peers: [], ...SEALED });
   node.offer(FIRST);

@@ -7,6 +7,8 @@ const SAVES_WITNESSES = 'It saves counting the witnesses, when there is nothing 
 const ONLY_LATER_EPOCHS = narrows('An epoch has a certificate exactly if one comes before it.');
 const SEATS_ONLY = "It reads the members' seats from the quorum, and not its size.";
 const AT_HAS_THE_TEST = '`at` has the same test, and without an epoch nothing is sent.';
+const NOTED_BEFORE =
+  'With no epoch skipped, the predecessor is the present group, whose keys are noted already.';
 const KEY_WITH_SHARE =
   'Before the switch, a member gets its key only from its ceremony, along with its share.';
 
@@ -29,6 +31,8 @@ export const HANDOVER = {
     'certificateRecordOf: handover → true': ONLY_LATER_EPOCHS,
     'tell: epoch >= this.count → false': AT_HAS_THE_TEST,
     'tell: epoch >= this.count → >': AT_HAS_THE_TEST,
+    'pass: group.epoch > this.count → true': NOTED_BEFORE,
+    'pass: group.epoch > this.count → >=': NOTED_BEFORE,
     'noteMembership: isSuccessor(group) → true': '`restoredIn` passes over epoch 0.',
     'begin: current → true': narrows('It is called only once there is an epoch.'),
     'begin: handover → true': narrows('Epoch 0 is never above the one entered.'),
@@ -77,6 +81,7 @@ export const HANDOVER = {
     'peerAt: predecessor → true': narrows('Only a successor has dealers outside.'),
   },
   'beacon/handover/line.ts': {
+    'firstToRegister: voteKey === undefined → false': narrows('A missing vote key has no step.'),
     'retireBefore: step < oldest → false (2)': 'It frees memory. No vote key leads to those steps any more.',
   },
   'beacon/handover/lineage.ts': {
@@ -92,6 +97,8 @@ export const HANDOVER = {
     'step: context.dirty → false (2)':
       'Groups are stored by inputs, and so are noted before `advance`. It guards erasure if that ever changes.',
     'answer: records.group(want.hash) → false': 'It saves reading the archive for a group that is at hand.',
+    'answer: known === 0 → true':
+      "It keeps any peer's unanswered question until its next topic, one of each kind. That can only bring an answer.",
     'turnRatchet: context.keys.due(group).length > 0 → true': SAVES_WITNESSES,
     'turnRatchet: context.keys.due(group).length > 0 → >=': SAVES_WITNESSES,
     'turnRatchet: self === 0 → false': SAVES_WITNESSES,
