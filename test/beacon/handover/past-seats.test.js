@@ -55,7 +55,8 @@ test('retired steps stay out of a line, though they are derived afterwards', () 
 
 test("one keystore's seat in the newest committee does not hide another's skipped seat", () => {
   const { skipped, records } = books([1, 101]);
-  deepEqual([skipped(committeeOf(101), 1, 101), records], [true, [[1]]]);
+  const newest = committeeOf(101);
+  deepEqual([skipped(newest, 1, 101), skipped(newest, 1, 101), records], [true, false, [[1]]]);
 });
 
 test('a skipped seat before keys that the marker has is no news, and is written once', () => {

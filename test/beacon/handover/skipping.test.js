@@ -79,7 +79,21 @@ test('an old keystore whose later keys left with the epoch skipped to counts as 
 });
 
 test('a candidate that sat in no skipped epoch is not taken for restored', () => {
-  equal(started(14).restored, false);
+  const node = started(14);
+  Object.assign(node.epochs, { 1: NEXT, 2: THIRD });
+  equal(node.take(node.machine.backfilled()).restored, false);
+});
+
+test('without a roster no epoch is skipped, so the archive is not searched for skipped seats', () => {
+  const searches = (hasRoster) => {
+    const archive = { length: 0, at() {}, originOf() {} };
+    const node = new ScriptedHandover(1, { archive, hasRoster });
+    const asked = [];
+    archive.originOf = (voteKey) => void asked.push(voteKey);
+    node.machine.backfilled();
+    return asked.length > 0;
+  };
+  deepEqual([true, false].map(searches), [true, false]);
 });
 
 test("an attempt's topic far ahead says nothing of a peer's epoch, and makes no new view", () => {

@@ -1,5 +1,5 @@
 // The roster's machine alone. The test plays the chain, and the hand-over's view.
-import { deepEqual, equal, notEqual, ok } from 'node:assert/strict';
+import { deepEqual, equal, fail, notEqual, ok } from 'node:assert/strict';
 import { test } from 'node:test';
 import { toHex } from '../../../dist/beacon/base/bytes.js';
 import { encodeRegistration } from '../../../dist/beacon/roster/identity.js';
@@ -451,6 +451,29 @@ test('addresses are those of members, of the seated, and of the 16 largest stake
   const names = range(1, 18).map((number) => `s${number}`);
   deepEqual(namesIn(a.decideOn({ current: undefined })), names.slice(0, 16));
   deepEqual(namesIn(a.decide()), [...names, 'a']);
+});
+
+test('a doubt ends if the source seats the same operators, or if the checkpoint could change nothing', () => {
+  const staysInDoubt = (seen, preview, present = FIRST) => {
+    const { machine, see } = validator(['b'], { present });
+    machine.observe({ lastCheckpoint: 2, installedEpoch: 1 });
+    see(seen, 2);
+    machine.compare(present, { checkpoint: stakes(preview, 3), judge });
+    return machine.isInDoubt;
+  };
+  deepEqual([staysInDoubt(OTHER, SAME), staysInDoubt(OTHER, 'e D c b a')], [true, false]);
+  deepEqual([staysInDoubt(SAME, OTHER), staysInDoubt(OTHER, SAME, WITHOUT_A)], [false, false]);
+});
+
+test('without a doubt no preview is judged, and with one no repeat is paid for', () => {
+  const a = validator(['a']);
+  const unjudged = { checkpoint: stakes(SAME, 3), judge: fail };
+  a.machine.compare(FIRST, unjudged);
+  a.machine.observe({ lastCheckpoint: 2, installedEpoch: 1 });
+  a.see(OTHER, 2);
+  deepEqual([a.machine.isInDoubt, a.wants(OTHER, 3, false)], [true, false]);
+  a.see(OTHER, 3, { time: NOW + 1 });
+  a.machine.compare(FIRST, unjudged);
 });
 
 test('a checkpoint is younger than this run only if its time and its number both say so', () => {

@@ -2,10 +2,14 @@
 const narrows = (why) => `${why} The test is for the compiler.`;
 const HAS_IDENTITY = narrows('An entry with no identity has a reason.');
 const NOT_OURS = narrows('A missing vote key is none of ours.');
+const SEATED = narrows('An entry with seats has an identity.');
 const BOTH_SIDES = 'Two descriptions are only compared, and it moves the threshold of both.';
 
 export const ROSTER = {
   'beacon/roster/machine.ts': {
+    'seatingOf: identity → true': SEATED,
+    'isInDoubt: number === undefined → false': narrows('A missing number is below no other.'),
+    'hasMoved: identity → true': SEATED,
     'keeping: settled !== undefined → true': NOT_OURS,
     'keeping: voteKey → true': NOT_OURS,
     'keeping: voteKey → true (2)': narrows('Without a vote key there is no key either.'),
