@@ -110,7 +110,8 @@ export class Approvals {
   /** Why we must not sign for this attempt, if there is a reason. */
   refusalOf(successor: Successor): BeaconError | undefined {
     const { attempt } = successor.succession;
-    const next = nextAttempt(this.own, this.certified);
+    // A roster may have taken the others far ahead while we were away.
+    const next = Math.max(nextAttempt(this.own, this.certified), this.poll.backed + 1);
     if (attempt < next + MAX_ATTEMPT_STEP) return rivalRefusal(successor, this.own, this.certified);
     return new BeaconError(
       'ATTEMPT_TOO_HIGH',

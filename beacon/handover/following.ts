@@ -71,6 +71,7 @@ export class Following {
       member: hexOf(current && context.participantIn(current.group).key),
       present: hexOf(keys.present),
       certified,
+      backed: transition?.approvals.poll.backed ?? 0,
       certifiedCount:
         this.joinedAttempts.filter((attempt) => attempt < certified).length + Math.sign(certified),
       approved: transition?.approvals.own,

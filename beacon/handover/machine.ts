@@ -298,7 +298,7 @@ export class HandoverMachine {
     const known = context.mailbox.epochsOn(route);
     const candidates = records.group(want.hash) ? [] : [chain.at(known), chain.at(known - 1)];
     const past = candidates.find((epoch) => epoch && equalBytes(epoch.group.hash, want.hash));
-    if (known === 0 && !past && !records.group(want.hash)) context.mailbox.defer(route, want);
+    if (!past && !records.group(want.hash)) context.mailbox.defer(route, want);
     records.answer(route, want, past);
   }
 

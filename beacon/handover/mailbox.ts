@@ -20,7 +20,7 @@ interface Run extends Route {
   readonly opened: Map<string, TopicAddress>;
   /** Each question, with the epoch that it is about. */
   readonly answered: Map<string, number>;
-  /** Its last question of each kind, if that has overtaken the news of its epoch. */
+  /** Its last unanswered question of each kind, which may have overtaken the news of its epoch. */
   readonly early: Map<string, Body<'want'>>;
 }
 

@@ -6,8 +6,9 @@
 import * as P from 'micro-packed';
 import { MAX_ATTEMPT } from '../base/committee.js';
 import { type Warning, warningsOf } from '../base/warnings.js';
-import { checkpointOf } from '../group/roster-origin.js';
+import { checkpointOf, lastCheckpointOf } from '../group/roster-origin.js';
 import type { Group } from '../group/types.js';
+import type { FreshCheckpoint } from '../roster/orders.js';
 import type { HandoverContext } from './context.js';
 import { LISTS } from './lists.js';
 import { NEVER, precedes, sitsOutText } from './restored.js';
@@ -20,8 +21,8 @@ export const JOINED_ANYWHERE: Joined = { attempt: MAX_ATTEMPT + 1, decision: tru
 const NOWHERE: Joined = { attempt: 0, decision: false };
 
 export class Participation {
-  /** A roster's checkpoint that was made after this run began, so that no earlier run can have seen it. */
-  freshFrom: number | undefined;
+  /** No earlier run can have seen it. */
+  freshFrom: FreshCheckpoint | undefined;
 
   constructor(
     private readonly context: HandoverContext,
@@ -34,8 +35,9 @@ export class Participation {
   }
 
   /** Whether the committee may be older than this run. */
-  mayPredate({ succession }: Group): boolean {
-    return (succession?.roster?.checkpoint ?? 0) < (this.freshFrom ?? Number.POSITIVE_INFINITY);
+  mayPredate(group: Group): boolean {
+    const { freshFrom } = this;
+    return !freshFrom || lastCheckpointOf(group, freshFrom.roster) < freshFrom.number;
   }
 
   /** No earlier run has known a committee that is younger than this run, and so none has voted on its successor. */

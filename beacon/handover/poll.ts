@@ -49,6 +49,12 @@ export class Poll<Subject> {
     );
   }
 
+  /** The highest attempt that F+1 seats have reached, and so an honest member; 0 if there is none. */
+  get backed(): number {
+    const claims = [...this.votes].map(([from, { statement }]) => ({ from, value: statement.view }));
+    return Seating.of(this.committee).weak.highestBacked(claims) ?? 0;
+  }
+
   /** Those whose last vote is for this statement, or for any. */
   voters(statement?: Statement): PeerId[] {
     return idsOf(this.committee).filter((_, place) => {

@@ -3,8 +3,8 @@
  * or a checkpoint. It signs nothing, and all that it holds may be lost: the hand-over's record keeps approvals apart.
  */
 import { equalBytes, toHex } from '../base/bytes.js';
-import { lastCheckpointOf } from '../group/roster-origin.js';
-import type { Identity, Successor } from '../group/types.js';
+import { checkpointOf, lastCheckpointOf } from '../group/roster-origin.js';
+import type { Group, Identity, Successor } from '../group/types.js';
 import type { Checkpoint } from './checkpoint.js';
 import { GivenKeys, type KeysView } from './given-keys.js';
 import { decodeRegistration, sameListing } from './identity.js';
@@ -101,7 +101,9 @@ export class RosterMachine {
   /** The last checkpoint at our first look at a contract. */
   private staleUpTo: number | undefined;
   private freshFrom: number | undefined;
-  /** A checkpoint from before this run, whose committee the source has been seen to give still. */
+  /** The last checkpoint from before a committee made by hand. */
+  private overruledUpTo = 0;
+  /** A doubtful checkpoint, whose committee the source has been seen to give still in this epoch. */
   private borneOut: number | undefined;
   private certified = { epoch: 0, attempt: 0, count: 0 };
   private seatable = new Seatable();
@@ -119,16 +121,20 @@ export class RosterMachine {
 
   /**
    * A contract's checkpoint from before this run may be from before the operator trusted the source, when a stranger had the
-   * only stakes. It is approved only once `compare` has borne it out.
+   * only stakes. One from before a hand-over by hand may seat those whom that removed. Neither is approved until `compare`
+   * has borne it out.
    */
   get isInDoubt(): boolean {
     const number = this.checkpoint?.number;
     if (!this.news || number === undefined) return false;
-    return number < (this.freshFrom ?? Infinity) && number !== this.borneOut;
+    return (
+      (number < (this.freshFrom ?? Infinity) || number <= this.overruledUpTo) && number !== this.borneOut
+    );
   }
 
   /** With the checkpoint that the source would give now. */
   compare(present: PresentEpoch, { checkpoint, judge }: Preview): void {
+    this.enter(present.predecessor);
     const outcome = this.isInDoubt ? this.outcomeFor(present) : undefined;
     if (!outcome) return;
     const isHarmless = !outcome.changes || !outcome.successor;
@@ -183,7 +189,7 @@ export class RosterMachine {
     const isDue = outcome?.isDue ?? false;
     const successor = view.isDecided ? undefined : outcome?.successor;
     const epoch = present?.predecessor.epoch;
-    if (epoch !== undefined) this.count(epoch, view);
+    if (present) this.count(present.predecessor, view);
     if (view.member && view.current && view.member !== this.serving?.voteKey)
       this.serving = { voteKey: view.member, since: now };
 
@@ -194,11 +200,12 @@ export class RosterMachine {
       expect: !view.member && isDue && seats > 0 ? successor : undefined,
       seatable,
       addresses: this.addresses(present, outcome),
-      freshFrom: this.freshFrom,
+      freshFrom:
+        newest && this.freshFrom ? { roster: newest.checkpoint.roster, number: this.freshFrom } : undefined,
       idleAt: isDue ? 0 : (successor?.succession.attempt ?? 0),
       news: this.newsFor(view, epoch, isDue),
     };
-    const isOpen = present !== undefined && !view.isDecided && (isDue || view.certified > 0);
+    const isOpen = present !== undefined && !view.isDecided && (isDue || view.certified + view.backed > 0);
     return { orders, outcome, seats, isOpen, outlive, ...this.rotation(view, registered, now) };
   }
 
@@ -214,7 +221,7 @@ export class RosterMachine {
     const next = successorOf(present, checkpoint, judge);
     if (!next.successor) return false;
     if (view.certified > 0) return differs || isStalled;
-    if (differs && (this.isInDoubt || this.hasMoved(present, next))) return true;
+    if (differs && (view.backed > 0 || this.isInDoubt || this.hasMoved(present, next))) return true;
     // Only a checkpoint tells every validator, and its alerts, that the stake has begun or ceased to give no committee.
     if (differs && !next.problem !== !this.outcomeFor(present)?.problem) return true;
     const lastAttempt = next.successor.succession.attempt - 1;
@@ -250,8 +257,17 @@ export class RosterMachine {
     return this.computed?.outcome;
   }
 
-  private count(epoch: number, { certified: attempt, certifiedCount }: MachineView<unknown>): void {
-    if (epoch !== this.certified.epoch) this.certified = { epoch, attempt: 0, count: 0 };
+  private enter(group: Group): void {
+    const { epoch } = group;
+    if (epoch === this.certified.epoch) return;
+    this.certified = { epoch, attempt: 0, count: 0 };
+    this.borneOut = undefined;
+    if (checkpointOf(group) === undefined) this.overruledUpTo = this.news?.lastCheckpoint ?? 0;
+  }
+
+  private count(group: Group, { certified: attempt, certifiedCount }: MachineView<unknown>): void {
+    const { epoch } = group;
+    this.enter(group);
     if (attempt > this.certified.attempt)
       this.certified = { epoch, attempt, count: Math.max(certifiedCount, this.certified.count + 1) };
   }
@@ -262,7 +278,8 @@ export class RosterMachine {
     isDue: boolean,
   ): boolean {
     if (!view.member || attempt <= (view.approved?.attempt ?? 0)) return false;
-    if (view.certified === 0) return isDue;
+    // The faulty could complete a backed attempt at any time, so it is called off like a certified one.
+    if (view.certified === 0) return isDue || (view.backed > 0 && attempt > view.backed);
     const passed = Math.min(MAX_PASSED, 2 ** (this.certified.count - 1));
     return attempt > view.certified + passed && view.kept < MAX_KEPT_ATTEMPTS;
   }

@@ -1,5 +1,12 @@
 /** What the roster's machine tells the hand-over's, and what it sees of that one. Vote keys are in hex. */
+import type { RosterId } from '../base/committee.js';
 import type { Group, Identity, Successor } from '../group/types.js';
+
+/** A checkpoint that was made after this run began, and so were all later ones of its roster. */
+export interface FreshCheckpoint {
+  readonly roster: RosterId;
+  readonly number: number;
+}
 
 export interface RosterOrders {
   /** The epoch that they were worked out for; undefined before the first. */
@@ -11,8 +18,7 @@ export interface RosterOrders {
   /** Anyone's keys that a successor may still list. Undefined while that could be any. */
   readonly seatable: readonly string[] | undefined;
   readonly addresses: readonly Pick<Identity, 'name' | 'url' | 'apiUrl' | 'linkKey'>[];
-  /** A checkpoint that was made after this run began, and so were all later ones. */
-  readonly freshFrom: number | undefined;
+  readonly freshFrom: FreshCheckpoint | undefined;
   /** The newest checkpoint's attempt, if it wants no hand-over; otherwise 0. */
   readonly idleAt: number;
   /** Set while there may be epochs that no link would bring. It changes with the reason. */
@@ -28,6 +34,8 @@ export interface RosterView<Key> {
   readonly present: string | undefined;
   /** The highest attempt, or 0. */
   readonly certified: number;
+  /** The highest that F+1 seats have approved or passed, or 0. The faulty could certify no higher one. */
+  readonly backed: number;
   readonly approved: { readonly attempt: number; readonly hash: Uint8Array } | undefined;
   readonly isDecided: boolean;
   /** The attempts whose transcript or share we must keep, since they may still win. */

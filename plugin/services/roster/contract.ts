@@ -42,6 +42,23 @@ const OUTRUN =
   'None of the eight checkpoints that it keeps is final, so the committee stays as it is. Check that the chain ' +
   'finalizes, and --final-after. If finality always takes eight intervals, deploy a roster with a longer one.';
 
+const MAX_IDLE_MS = 120_000;
+const IDLE =
+  'The node has shown no new block for two minutes, and a checkpoint waits for one. Check the node. If the chain makes ' +
+  'blocks only on demand, send it a transaction now and then.';
+
+/** The last look at what the next checkpoint would be. */
+interface Previewed {
+  /** Of the head. */
+  readonly hash: string;
+  readonly isWanted: boolean;
+  /** It would record a change, and the interval has not passed. */
+  readonly isEarly: boolean;
+  readonly restsUntilMs: number;
+  /** The final checkpoint and the epoch at the time. */
+  readonly compared: string;
+}
+
 export class ContractFeed implements Feed {
   private readonly rpc: WatchedRpc;
   private readonly roster: Roster;
@@ -51,9 +68,10 @@ export class ContractFeed implements Feed {
   private read:
     | { hash: string; operator?: string; lastCheckpoint: number; installedEpoch: number }
     | undefined;
-  private previewed: { hash: string; isWanted: boolean; restsUntilMs: number; compared?: number } | undefined;
+  private previewed: Previewed | undefined;
   private unregistered: FeedReport['unregistered'] = [];
   private readonly errors: { reading?: string; finality?: string; source?: string; paying?: string } = {};
+  private lastBlock: { readonly hash: string; readonly sinceMs: number } | undefined;
   private behindSinceMs: number | undefined;
   private intervalMs = 0;
 
@@ -123,6 +141,7 @@ export class ContractFeed implements Feed {
     if (!head) return;
     const { lastCheckpoint, installedEpoch } = await this.readAt(head, settings);
     await this.noting('source', () => this.preview(head));
+    this.noteIdleChain(head, lastCheckpoint);
     const duties = [this.install(installedEpoch), this.rotate(), this.checkpoint(head, lastCheckpoint + 1)];
     await this.noting('paying', () =>
       this.payer.advance(
@@ -166,7 +185,8 @@ export class ContractFeed implements Feed {
     const rests = previewed?.isWanted
       ? previewed.hash === head.hash
       : performance.now() < (previewed?.restsUntilMs ?? 0);
-    if (rests && !(machine.isInDoubt && previewed?.compared !== machine.checkpoint?.number)) return;
+    const compared = () => `${machine.checkpoint?.number} ${pilot.situation?.present?.predecessor.epoch}`;
+    if (rests && !(machine.isInDoubt && previewed?.compared !== compared())) return;
     this.previewed = undefined;
     const { checkpoint, changes: differs, dueAt } = await this.roster.preview(head.number);
     this.unregistered = checkpoint.entries.filter(({ identity, stake }) => !identity && stake > 0n);
@@ -187,9 +207,17 @@ export class ContractFeed implements Feed {
     this.previewed = {
       hash: head.hash,
       isWanted,
+      isEarly: differs && head.time < dueAt,
       restsUntilMs,
-      compared: present && machine.checkpoint?.number,
+      compared: compared(),
     };
+  }
+
+  /** Time stands still on a chain that makes blocks only on demand. */
+  private noteIdleChain({ hash }: Head, lastCheckpoint: number): void {
+    if (hash !== this.lastBlock?.hash) this.lastBlock = { hash, sinceMs: performance.now() };
+    const waits = lastCheckpoint > (this.pilot.machine.checkpoint?.number ?? 0) || this.previewed?.isEarly;
+    if (waits && performance.now() - this.lastBlock.sinceMs >= MAX_IDLE_MS) this.errors.finality ??= IDLE;
   }
 
   private checkpoint(head: Head, number: number): Duty | undefined {

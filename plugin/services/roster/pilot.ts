@@ -67,6 +67,8 @@ export class Pilot {
   rotation: Rotation | undefined;
   /** Why the folder's roster files cannot be read or written, as a code. */
   fileProblem: string | undefined;
+  /** `register` was last run for another roster, which may seat any of our keys. */
+  isBoundElsewhere = false;
   /** Since when the open hand-over, and its last certified attempt, have lasted. */
   open: { readonly epoch?: number; sinceMs: number; certified: number; attemptSinceMs: number } | undefined;
   private ordered: string | undefined;
@@ -129,8 +131,9 @@ export class Pilot {
     const isKnown = known?.predecessor.epoch === current?.group.epoch;
     const present = isKnown ? known : current && (await presentOf(current, signal));
     const bound = await this.onFiles(() => readBinding(this.node.given.folder.dir));
-    const operator = bound && sameRoster(bound.roster, this.roster) ? bound.operator : undefined;
-    if (operator) machine.setOperator(operator, bound?.replaces);
+    const isOurs = bound !== undefined && sameRoster(bound.roster, this.roster);
+    if (isOurs) machine.setOperator(bound.operator, bound.replaces);
+    this.isBoundElsewhere = bound !== undefined && this.roster !== undefined && !isOurs;
     signal.throwIfAborted();
     const view = steering.view();
     if (!view || view.current?.group.epoch !== current?.group.epoch) return this.wake();
@@ -138,10 +141,11 @@ export class Pilot {
     const decision = machine.decide(view, present, nowSeconds());
     this.situation = { view, present, decision };
     this.time(view, decision);
-    // A file that cannot be read may name an operator whose registration has our keys.
-    const isBlind = this.fileProblem !== undefined && machine.operator === undefined;
+    // A file that cannot be read, or is of another roster, may name an operator whose registration has our keys.
+    const isBlind =
+      this.isBoundElsewhere || (this.fileProblem !== undefined && machine.operator === undefined);
     this.order(steering, isBlind ? { ...decision.orders, seatable: undefined } : decision.orders);
-    await this.onFiles(() => this.remember(operator));
+    await this.onFiles(() => this.remember(bound !== undefined));
     await this.prepareRotation(steering, decision);
     if (!decision.outlive) return;
     // `register` writes its file and then reads the record. We do the reverse, so one of us sees the other.
@@ -174,12 +178,12 @@ export class Pilot {
     if (certified !== this.open.certified) Object.assign(this.open, { certified, attemptSinceMs: nowMs });
   }
 
-  private async remember(bound: string | undefined): Promise<void> {
+  private async remember(isBound: boolean): Promise<void> {
     const { roster, record } = this;
     const { operator, serving } = this.machine;
     const { dir } = this.node.given.folder;
     if (!roster) return;
-    if (operator && !bound) await writeBinding(dir, { roster, operator });
+    if (operator && !isBound) await writeBinding(dir, { roster, operator });
     if (serving === record?.serving) return;
     const registry = sameRoster(roster, record?.roster) ? record?.registry : undefined;
     await writeRosterRecord(dir, { roster, registry, serving });

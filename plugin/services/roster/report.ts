@@ -85,6 +85,8 @@ export function rosterWarnings(pilot: Pilot, status: RosterStatus): Warning[] {
       'roster-unregistered',
       isUnknown &&
         'No entry of the roster has keys of this validator. Run "adkg-beacon register", and stake.',
+      pilot.isBoundElsewhere &&
+        'This folder was last registered with another roster, so it erases no keys. Restart with that roster, or run "adkg-beacon register" for this one.',
     ),
     ...warningsOf(
       'roster-other-keys',

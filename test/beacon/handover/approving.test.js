@@ -91,6 +91,15 @@ test('an attempt has one successor, and only a higher one replaces it, within a 
   );
 });
 
+test('an attempt that F+1 others have approved counts as known, however high', () => {
+  const [far, next] = [500, 501].map((attempt) => epochAfter(FIRST, NEXT.members, { attempt }));
+  const node = new ScriptedHandover(1).approvals(2, far);
+  deepEqual(
+    [...node.approve(next), ...node.approvals(3, far).approve(next)],
+    ['ATTEMPT_TOO_HIGH', 'approved'],
+  );
+});
+
 test('an approval that is overtaken while its file is checked is refused', () => {
   const node = new ScriptedHandover(1);
   node.hold('checkGroup');

@@ -18,6 +18,7 @@ const chosen = (attempt) => ({
   ...byHand(attempt),
   succession: { attempt, roster: { chainId: 1, address: '0x', checkpoint: attempt } },
 });
+const fresh = (number) => ({ roster: { chainId: 1, address: '0x' }, number });
 const recent = Array.from({ length: RECENT_ATTEMPTS }, (_, place) => chosen(20 - place));
 
 /** `groups` are pending, the highest first, and those of the attempts `keyed` have a transcript. We have dealt in those `joined`. */
@@ -60,7 +61,8 @@ function open({ groups = [], keyed = [], joined = [], anchorEpoch = 0, leavers, 
     fetcher: { keepOnly: noting('search') },
     participation: { restoredIn: noting('restored'), rejoinAfter: noting('rejoin') },
   };
-  const transition = { epoch: 1, old: FIRST, approvals: {}, ...changes.transition };
+  const transition = { epoch: 1, old: FIRST, ...changes.transition };
+  transition.approvals = { poll: {}, ...transition.approvals };
   const chain = { count: 1, current: FIRST, transition, ...changes.chain };
   const archive = { originOf: () => changes.origin };
   return {
@@ -158,7 +160,7 @@ test('registered keys that the marker never gave out make us sit out, and only c
 test('a restored validator rejoins only after a committee that a checkpoint chose, and no other moves', () => {
   const rejoined = (from, present) => {
     const context = { step: {}, changed() {} };
-    Object.assign(new Participation(context, from), { freshFrom: 1 }).rejoinAfter(present);
+    Object.assign(new Participation(context, from), { freshFrom: fresh(1) }).rejoinAfter(present);
     return context.step.rejoined?.epoch;
   };
   const repeated = { ...chosen(1), predecessor: chosen(1) };
@@ -181,7 +183,8 @@ test("a member with a bare keystore sits out, if a roster's committee may be old
   };
   for (const options of [
     {},
-    { freshFrom: 2 },
+    { freshFrom: fresh(2) },
+    { freshFrom: { roster: { chainId: 1, address: '0x2' }, number: 1 } },
     { joined: { epoch: 1 } },
     { group: { ...chosen(1), predecessor: chosen(1) } },
     { wasUnmarked: false, isNew: true },
@@ -192,7 +195,7 @@ test("a member with a bare keystore sits out, if a roster's committee may be old
     { wasUnmarked: false },
     { joined: { epoch: 2 } },
     { group: byHand(1) },
-    { freshFrom: 1 },
+    { freshFrom: fresh(1) },
   ])
     equal(sitsOut(options), false, JSON.stringify(options));
 });

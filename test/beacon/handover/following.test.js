@@ -111,7 +111,12 @@ test('no order gives one attempt two approvals, goes below a certified one, or w
   deepEqual(a.marker.approved, { epoch: 1, attempt: 5, hash: first.hash });
   a.certify(chosenBy(9));
   deepEqual([a.order(chosenBy(8)), a.order(chosenBy(10), { epoch: 1 }), a.order(chosenBy(10))], [5, 5, 10]);
-  equal(founder({ takesPartFrom: NEVER }).order(first, { freshFrom: 1 }), undefined);
+  equal(
+    founder({ takesPartFrom: NEVER }).order(first, {
+      freshFrom: { roster: first.succession.roster, number: 1 },
+    }),
+    undefined,
+  );
 });
 
 test('an expected successor is stored and not approved, and only if a checkpoint chose it', () => {
@@ -233,8 +238,8 @@ test('a restored validator takes part again after a committee that a checkpoint 
   const context = { step: {}, marker: {}, changed() {} };
   const participation = new Participation(context, NEVER);
   const present = chosenBy(5);
-  const takesPart = (freshFrom, group = present) => {
-    participation.freshFrom = freshFrom;
+  const takesPart = (number, group = present) => {
+    participation.freshFrom = number && { roster: group.succession.roster, number };
     participation.rejoinAfter(group);
     return participation.mayApprove(group.epoch + 1, 1);
   };

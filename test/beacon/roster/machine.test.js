@@ -2,6 +2,7 @@
 import { deepEqual, equal, fail, notEqual, ok } from 'node:assert/strict';
 import { test } from 'node:test';
 import { toHex } from '../../../dist/beacon/base/bytes.js';
+import { createSuccessor } from '../../../dist/beacon/group/successor.js';
 import { encodeRegistration } from '../../../dist/beacon/roster/identity.js';
 import { MAX_KEPT_ATTEMPTS, RosterMachine } from '../../../dist/beacon/roster/machine.js';
 import { successorOf } from '../../../dist/beacon/roster/successor.js';
@@ -40,7 +41,15 @@ const WITHOUT_A = after(FIRST, stakes('A b c d e', 2));
 
 function validator(own, { present = FIRST, ...options } = {}) {
   const machine = new RosterMachine({ startedAt: NOW, rotateAfterSeconds: 100, ...options });
-  const state = { certified: 0, approved: undefined, isDecided: false, kept: 0, present, now: NOW };
+  const state = {
+    certified: 0,
+    backed: 0,
+    approved: undefined,
+    isDecided: false,
+    kept: 0,
+    present,
+    now: NOW,
+  };
   const isMember = (name) => state.present.predecessor.validators.some((one) => one.name === name);
   const view = () => ({
     ...{ announced: [], listed: [], held: [], certifiedCount: 0 },
@@ -103,6 +112,33 @@ test("a contract's checkpoint from before this run is approved only while the so
   equal(a.decide().orders.approve.succession.attempt, 1);
   equal(a.approves('a b d e', 3), undefined);
   equal(a.approves('a b d e', 4, { time: NOW + 1 }), 3);
+});
+
+test('an attempt that F+1 seats have approved is called off once the stake has gone back', () => {
+  const a = validator(['a']);
+  a.see(OTHER, 2);
+  equal(a.wants(SAME, 3, true), false);
+  a.state.backed = 1;
+  deepEqual([a.wants(SAME, 3, true), a.wants(OTHER, 3, false)], [true, false]);
+  const { orders, isOpen } = a.see(SAME, 3);
+  deepEqual([membersOf(orders.approve), isOpen], [SAME, true]);
+  equal(a.decide({ backed: 2 }).orders.approve, undefined);
+  equal(a.decide({ backed: 0 }).orders.approve, undefined);
+});
+
+test('a checkpoint from before a hand-over by hand does not seat again whom that has removed', () => {
+  const a = validator(['a']);
+  a.machine.observe({ lastCheckpoint: 1, installedEpoch: 1 });
+  a.machine.observe({ lastCheckpoint: 2, installedEpoch: 1 });
+  a.see(SAME, 2, { time: NOW + 1 });
+  const identities = ['a', 'b', 'c', 'e'].map((name) => parties[name].identity);
+  const present = epochOf(createSuccessor({ ...FIRST, identities }));
+  const approvedWith = (text) => {
+    a.machine.compare(present, { checkpoint: stakes(text, 3), judge });
+    return a.decide({ present }).orders.approve;
+  };
+  equal(approvedWith(OTHER), undefined);
+  equal(membersOf(approvedWith(SAME)), SAME);
 });
 
 test("a member pays for a checkpoint that only changes a member's URL", () => {
@@ -479,7 +515,7 @@ test('without a doubt no preview is judged, and with one no repeat is paid for',
 test('a checkpoint is younger than this run only if its time and its number both say so', () => {
   const a = validator(['a']);
   a.machine.observe({ lastCheckpoint: 3, installedEpoch: 1 });
-  const fresh = (number, time) => a.see(SAME, number, { time }).orders.freshFrom;
+  const fresh = (number, time) => a.see(SAME, number, { time }).orders.freshFrom?.number;
   deepEqual(
     [fresh(3, NOW + 5), fresh(4, NOW), fresh(5, NOW + 1), fresh(6, NOW + 2)],
     [undefined, undefined, 5, 5],

@@ -97,8 +97,6 @@ export const HANDOVER = {
     'step: context.dirty → false (2)':
       'Groups are stored by inputs, and so are noted before `advance`. It guards erasure if that ever changes.',
     'answer: records.group(want.hash) → false': 'It saves reading the archive for a group that is at hand.',
-    'answer: known === 0 → true':
-      "It keeps any peer's unanswered question until its next topic, one of each kind. That can only bring an answer.",
     'turnRatchet: context.keys.due(group).length > 0 → true': SAVES_WITNESSES,
     'turnRatchet: context.keys.due(group).length > 0 → >=': SAVES_WITNESSES,
     'turnRatchet: self === 0 → false': SAVES_WITNESSES,

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { toHex, utf8 } from '../../../dist/beacon/base/bytes.js';
 import { decodeRegistration } from '../../../dist/beacon/roster/identity.js';
-import { writeBinding } from '../../../dist/plugin/files/roster-record.js';
+import { readBinding, writeBinding } from '../../../dist/plugin/files/roster-record.js';
 import { SecretLine } from '../../../dist/plugin/files/secret-line.js';
 import { ContractFeed } from '../../../dist/plugin/services/roster/contract.js';
 import { Pilot } from '../../../dist/plugin/services/roster/pilot.js';
@@ -68,6 +68,34 @@ test('a `register` that comes while old keys are being given up is seen before t
   }
   for (const _ of [1, 2]) await pilot.look({ view: () => ({}), follow() {}, keysAfter });
   assert.deepEqual(seen, [[undefined, undefined], 'on disk', voteKey, [operator, '']]);
+});
+
+test('a `register` for another roster is left in place, and keeps all keys', async (t) => {
+  const dir = await tempFolder(t);
+  const { pilot } = validator(undefined, dir);
+  const binding = { roster: { ...ROSTER, chainId: ROSTER.chainId + 1 }, operator, replaces: '' };
+  await writeBinding(dir, binding);
+  pilot.machine.setOperator(operator);
+  pilot.machine.decide = () => ({ orders: { addresses: [], seatable: [] } });
+  const orders = [];
+  await pilot.look({ view: () => ({}), follow: (given) => orders.push(given) });
+  assert.deepEqual([await readBinding(dir), orders], [binding, [{ addresses: [], seatable: undefined }]]);
+});
+
+test('a chain that makes no block while a checkpoint waits for one shows in the status', () => {
+  const errorAfter = (idleMs, lastCheckpoint, hash = 'last') => {
+    const { feed } = validator();
+    feed.lastBlock = { hash: 'last', sinceMs: performance.now() - idleMs };
+    feed.noteIdleChain({ hash }, lastCheckpoint);
+    return feed.report().error;
+  };
+  assert.match(errorAfter(120_000, 1), /no new block for two minutes/);
+  for (const args of [
+    [0, 1],
+    [120_000, 0],
+    [120_000, 1, 'new'],
+  ])
+    assert.equal(errorAfter(...args), undefined);
 });
 
 test('checkpoints that are all overwritten before they are final show in the status', async () => {

@@ -166,6 +166,7 @@ export class Pilot {
     const asked = [
       ...facts,
       machine.isInDoubt,
+      view.backed,
       differs,
       isStalled,
       certified,
