@@ -8,7 +8,7 @@ import type { Group, Identity, Successor } from '../group/types.js';
 import type { Checkpoint } from './checkpoint.js';
 import { GivenKeys, type KeysView } from './given-keys.js';
 import { decodeRegistration, sameListing } from './identity.js';
-import type { RosterOrders, RosterView } from './orders.js';
+import type { FreshCheckpoint, RosterOrders, RosterView } from './orders.js';
 import { Seatable, type Settled } from './seatable.js';
 import { type Judge, type PresentEpoch, type RosterOutcome, successorOf } from './successor.js';
 
@@ -100,7 +100,7 @@ export class RosterMachine {
   private news: ChainNews | undefined;
   /** The last checkpoint at our first look at a contract. */
   private staleUpTo: number | undefined;
-  private freshFrom: number | undefined;
+  private freshFrom: FreshCheckpoint | undefined;
   /** The last checkpoint from before a committee made by hand. */
   private overruledUpTo = 0;
   /** A doubtful checkpoint, whose committee the source has been seen to give still in this epoch. */
@@ -128,7 +128,8 @@ export class RosterMachine {
     const number = this.checkpoint?.number;
     if (!this.news || number === undefined) return false;
     return (
-      (number < (this.freshFrom ?? Infinity) || number <= this.overruledUpTo) && number !== this.borneOut
+      (number < (this.freshFrom?.number ?? Infinity) || number <= this.overruledUpTo) &&
+      number !== this.borneOut
     );
   }
 
@@ -155,7 +156,8 @@ export class RosterMachine {
     this.computed = undefined;
     const staked = sound.filter(({ stake }) => stake > 0n).map(({ voteKey }) => voteKey);
     this.seatable.note(number, staked);
-    if (time > this.options.startedAt && number > (this.staleUpTo ?? 0)) this.freshFrom ??= number;
+    if (time > this.options.startedAt && number > (this.staleUpTo ?? 0))
+      this.freshFrom ??= { roster, number };
   }
 
   /** Comes before the `take` of the same look. */
@@ -200,8 +202,7 @@ export class RosterMachine {
       expect: !view.member && isDue && seats > 0 ? successor : undefined,
       seatable,
       addresses: this.addresses(present, outcome),
-      freshFrom:
-        newest && this.freshFrom ? { roster: newest.checkpoint.roster, number: this.freshFrom } : undefined,
+      freshFrom: this.freshFrom,
       idleAt: isDue ? 0 : (successor?.succession.attempt ?? 0),
       news: this.newsFor(view, epoch, isDue),
     };

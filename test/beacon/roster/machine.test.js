@@ -126,6 +126,14 @@ test('an attempt that F+1 seats have approved is called off once the stake has g
   equal(a.decide({ backed: 0 }).orders.approve, undefined);
 });
 
+test("a checkpoint of this run stays trusted across the roster's own hand-over", () => {
+  const a = validator(['b']);
+  a.machine.observe({ lastCheckpoint: 1, installedEpoch: 1 });
+  a.machine.observe({ lastCheckpoint: 3, installedEpoch: 1 });
+  a.see(SAME, 3, { time: NOW + 1 });
+  equal(membersOf(a.decide({ present: WITHOUT_A }).orders.approve), SAME);
+});
+
 test('a checkpoint from before a hand-over by hand does not seat again whom that has removed', () => {
   const a = validator(['a']);
   a.machine.observe({ lastCheckpoint: 1, installedEpoch: 1 });
