@@ -2,7 +2,17 @@ import assert from 'node:assert/strict';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { AbiCoder, Contract, getAddress, hexlify, toBeHex, toQuantity } from 'ethers';
+import {
+  AbiCoder,
+  Contract,
+  ContractFactory,
+  getAddress,
+  hexlify,
+  Interface,
+  toBeHex,
+  toQuantity,
+  ZeroAddress,
+} from 'ethers';
 import { FAST_ARITHMETIC } from '../../dist/beacon/group/fast-keys.js';
 import { decodeRegistration, signRotate } from '../../dist/beacon/roster/identity.js';
 import { successorOf } from '../../dist/beacon/roster/successor.js';
@@ -83,6 +93,13 @@ async function newRoster(from = source.target, options = payer) {
   };
 }
 
+/** Runs a constructor, and deploys nothing. */
+async function construct(name, ...args) {
+  const { abi: own, bytecode } = loadArtifact(name);
+  const { data } = await new ContractFactory(own, bytecode).getDeployTransaction(...args);
+  return request('eth_call', [{ data }, 'latest']);
+}
+
 /** A contract that gives this answer to every call. */
 async function answering(address, types, values) {
   const answer = AbiCoder.defaultAbiCoder().encode(types, values).slice(2);
@@ -130,8 +147,31 @@ test('a final checkpoint keeps the identities of its time, and gives a successor
     [last.number, last.entries.map(({ stake }) => stake)],
     [10, [2n ** 96n - 1n, 5n, 20n, 5n]],
   );
-  await refuses(calls.registerCalldata(new Uint8Array(511)), ['WrongIdentityLength', 511]);
-  await refuses(calls.registerCalldata(new Uint8Array(2049)), ['WrongIdentityLength', 2049]);
+});
+
+test('an identity has 512 to 2,048 bytes, and a rotation has its proof after that', async () => {
+  const { address, register, refuses } = await newRoster();
+  const registering = (length) => calls.registerCalldata(new Uint8Array(length));
+  for (const length of [511, 2049]) await refuses(registering(length), ['WrongIdentityLength', length]);
+  for (const length of [512, 2048]) await simulate(address, registering(length));
+  await register(a);
+  const rotating = (length) => abi.encodeFunctionData('rotate', [a.operator, new Uint8Array(length)]);
+  await refuses(rotating(383), ['WrongIdentityLength', 383]);
+  await refuses(rotating(384), ['IdentityPoint']);
+});
+
+test('a roster needs a source and an interval, and takes the largest stake', async () => {
+  const create = (from, interval) =>
+    construct('Roster', terms.registry, terms.groupHash, from, interval, false);
+  const largest = toBeHex(0xb16, 20);
+  await answering(largest, ['address[]', 'uint256[]'], [[a.operator], [2n ** 96n - 1n]]);
+  await create(largest, 1);
+  await assertReverts(create(largest, 0), ['InvalidInterval'], abi);
+  await assertReverts(create(a.operator, 1), ['NoSource', getAddress(a.operator)], abi);
+  await answering(largest, ['address[]', 'uint256[]'], [[a.operator], [2n ** 96n]]);
+  await assertReverts(create(largest, 1), ['StakeTooLarge', getAddress(a.operator)], abi);
+  await answering(largest, ['address[]', 'uint256[]', 'bytes'], [[], [], new Uint8Array(20_000)]);
+  await assertReverts(create(largest, 1), ['TooManyEntries'], abi);
 });
 
 test('a reorg leaves no identity behind, and finality needs the word of the node or the operator', async (t) => {
@@ -284,6 +324,10 @@ test('only a seal of this very committee installs it, and only for a higher epoc
   const borrowed = [sealed(1), sealed(2, { operators: [] })].map(({ seal }) => ({ ...good, seal }));
   for (const one of [...uncovered, ...foreign, ...borrowed]) await refuses(install(one), ['InvalidSeal', 2]);
 
+  const [stranger] = numbered(1);
+  const unknown = sealed(2, { operators: operators.with(4, stranger) });
+  await refuses(install(unknown), ['NotRegistered', getAddress(stranger)]);
+
   await send(address, install(good));
   await register({ ...party('later'), operator: a.operator });
   assert.deepEqual(await installed(), {
@@ -299,6 +343,16 @@ test('only a seal of this very committee installs it, and only for a higher epoc
   assert.deepEqual(await seatsOfBoth(), [0n, 1n]);
   await send(address, install(stageSeal(group, 4)));
   assert.deepEqual([await seatsOfBoth(), (await installed()).operators], [[0n, 0n], []]);
+});
+
+test('a list needs an owner, and a batch of reads names the one that fails', async () => {
+  await assertReverts(construct('ListedStakes', ZeroAddress), ['NoOwner'], source.contract.interface);
+  const reads = [source.contract.interface.encodeFunctionData('owner'), '0x'];
+  await assertReverts(
+    construct('BatchRead', source.target, reads),
+    ['CallFailed', 1],
+    new Interface(loadArtifact('BatchRead').abi),
+  );
 });
 
 test('the sources list what their rules allow', async () => {

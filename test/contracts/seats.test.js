@@ -62,6 +62,7 @@ test('refuses seats and thresholds that break the rules, though all have signed'
   await refuses(signed([64, 64, 64, 64], 86), 'InvalidSeatTotal', 256);
   await takes(groupOf([64, 64, 64, 63], 85));
   for (const threshold of [4, 12]) await refuses(signed(SEATS, threshold), 'InvalidThreshold', threshold);
+  await takes(groupOf([1, 1, 1, 1, 1], 3));
 });
 
 test('refuses seats that are altered, dropped or added', async () => {

@@ -47,7 +47,8 @@ export function after(cleanup) {
 
 async function load(copy, file) {
   tests = [];
-  await import(pathToFileURL(join(copy, file)));
+  // Under a name of its own, since another file may have imported it for its own stage.
+  await import(`${pathToFileURL(join(copy, file))}?alone`);
   return tests.map((one) => ({ ...one, file }));
 }
 

@@ -4,7 +4,7 @@
  */
 import { execFileSync } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import solc from 'solc';
 import { inOrder } from './collector.js';
@@ -32,17 +32,23 @@ for (const file of chosenOf([...trees.keys()]))
     instrument({ file, source: read(file), ast: trees.get(file) }, refusals, mutants),
   );
 writeFileSync(join(copy, 'contracts/lib/Mutant.sol'), SWITCH_SOURCE);
-// With its mutants, the mock is too large without the optimizer.
-const SUPPORT = 'test/support/coordinator.js';
-writeFileSync(join(copy, SUPPORT), read(SUPPORT).replace('enabled: false', 'enabled: true'));
+// With their mutants, the coordinators and the mock are larger than a chain allows.
+for (const [file, from, to] of [
+  ['test/support/coordinator.js', 'enabled: false', 'enabled: true'],
+  ['dist/scripts/solidity.js', 'allowWarnings = false', 'allowWarnings = true'],
+  ['dist/contracts/ethereum/anvil.js', "'--enable-tx-gas-limit'", "$&, '--disable-code-size-limit'"],
+])
+  writeFileSync(join(copy, file), readFileSync(join(copy, file), 'utf8').replace(from, to));
 execFileSync(process.execPath, ['dist/scripts/compile-contracts.js'], { cwd: copy, stdio: 'inherit' });
 
 /** The chain of the file that runs, and its state before the test that runs. */
 let request;
+let started;
+let running;
 let snapshot;
 let expected = new Set();
 subscribe('test:chain', (chain) => {
-  request = chain.request;
+  started = chain;
 });
 subscribe('test:revert', (name) => expected.add(name));
 
@@ -55,7 +61,10 @@ async function select(mutant) {
 
 const living = await hunt(inOrder(copy, filesIn('test/contracts', TESTS)), mutants, {
   select,
-  async observe({ source }, run) {
+  async observe({ file, source }, run) {
+    if (file !== running) [running, request, started] = [file, started?.request, undefined];
+    // A file that has started no chain tests no contract.
+    if (!request) return [];
     expected = new Set();
     snapshot = await request('evm_snapshot');
     if (!(await run())) return [];

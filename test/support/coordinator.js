@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { after } from 'node:test';
 import {
   AbiCoder,
   computeAddress,
@@ -70,6 +71,9 @@ export function startCoordinator() {
 /** The same with a block coordinator, which the test files that are imported afterwards get too. */
 export function shareBlockCoordinator() {
   shared = stageCoordinator(true);
+  after(() => {
+    shared = undefined;
+  });
   return shared;
 }
 

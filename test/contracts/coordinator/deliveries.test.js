@@ -264,9 +264,9 @@ test('funding with LINK is refused in words that name the remedy', async () => {
     'function fundSubscription(uint256, uint256)',
   ];
   const funded = new Contract(coordinator.target, theirs, owner);
-  const reason = /fundSubscriptionWithNative\(subId\)/;
-  await assert.rejects(funded.onTokenTransfer(owner, 1, '0x'), { reason });
-  await assert.rejects(funded.fundSubscription(1, 1), { reason });
+  const reason = 'No LINK here: send coins to fundSubscriptionWithNative(subId)';
+  await reverts(funded.onTokenTransfer(owner, 1, '0x'), 'Error', reason);
+  await reverts(funded.fundSubscription(1, 1), 'Error', reason);
 });
 
 test('a consumer without code fails its request, and does not block its queue', async () => {

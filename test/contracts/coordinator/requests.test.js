@@ -207,6 +207,7 @@ test('a request beyond a limit, or without the right or the coins, is refused by
   await reverts(ask(subId, { requestConfirmations: 201 }), 'InvalidRequestConfirmations', 201, 0, 200);
   for (const extraArgs of [TAG, toBeHex(1, 36), concat([TAG, toBeHex(2, 32)])])
     await reverts(ask(subId, { extraArgs }), 'InvalidExtraArgsTag');
+  await stage.undone(() => mined(ask(subId, { extraArgs: concat([TAG, toBeHex(1, 32)]) })));
   await reverts(coordinator.requestRandomWordsInNative(0, 0, 501, '0x'), 'NumWordsTooBig', 501, 500);
   for (const other of [0n, subId + 2n ** 128n]) await reverts(ask(other), 'InvalidSubscription');
   await reverts((await stage.puppet()).ask(0n), 'InvalidSubscription');

@@ -37,11 +37,6 @@ export const HANDOVER_MUTATIONS = {
     'new Quorum(threshold)',
     'new Quorum(threshold - 1)',
   ],
-  'agree: taking part after a lost database': [
-    'handover/participation.js',
-    'return remembers && this.mayApprove(epoch, attempt);',
-    'return this.mayApprove(epoch, attempt);',
-  ],
   'hold: the share not written': [
     'handover/context.js',
     "this.step.changes.push({ type: 'append', name, records: [value] });",
@@ -121,6 +116,11 @@ export const HANDOVER_SEAT_MUTATIONS = {
 
 /** The same for the ratchet, and for the record of how far a validator has taken part. */
 export const RATCHET_MUTATIONS = {
+  'agree: taking part after a lost database': [
+    'handover/participation.js',
+    'return remembers && this.mayApprove(epoch, attempt);',
+    'return this.mayApprove(epoch, attempt);',
+  ],
   'ratchet: keystores never advance': [
     'handover/own-keys.js',
     'line.retireBefore(Math.min(line.unused, ...needed));',
