@@ -6,9 +6,10 @@ import { equalBytes, toHex } from '../base/bytes.js';
 import { checkpointOf, lastCheckpointOf } from '../group/roster-origin.js';
 import type { Group, Identity, Successor } from '../group/types.js';
 import type { Checkpoint } from './checkpoint.js';
+import { Freshness } from './freshness.js';
 import { GivenKeys, type KeysView } from './given-keys.js';
 import { decodeRegistration, sameListing } from './identity.js';
-import type { FreshCheckpoint, RosterOrders, RosterView } from './orders.js';
+import type { RosterOrders, RosterView } from './orders.js';
 import { Seatable, type Settled } from './seatable.js';
 import { type Judge, type PresentEpoch, type RosterOutcome, successorOf } from './successor.js';
 
@@ -98,13 +99,7 @@ export class RosterMachine {
   private newest: { checkpoint: Checkpoint; judge: Judge; sound: SoundEntry[] } | undefined;
   private computed: { readonly epoch: number; readonly outcome: RosterOutcome } | undefined;
   private news: ChainNews | undefined;
-  /** The last checkpoint at our first look at a contract. */
-  private staleUpTo: number | undefined;
-  private freshFrom: FreshCheckpoint | undefined;
-  /** The last checkpoint from before a committee made by hand. */
-  private overruledUpTo = 0;
-  /** A doubtful checkpoint, whose committee the source has been seen to give still in this epoch. */
-  private borneOut: number | undefined;
+  private freshness: Freshness;
   private certified = { epoch: 0, attempt: 0, count: 0 };
   private seatable = new Seatable();
   private readonly given = new GivenKeys();
@@ -113,24 +108,16 @@ export class RosterMachine {
   constructor(private readonly options: RosterMachineOptions) {
     this.operator = options.operator;
     this.serving = options.serving;
+    this.freshness = new Freshness(options.startedAt);
   }
 
   get checkpoint(): Checkpoint | undefined {
     return this.newest?.checkpoint;
   }
 
-  /**
-   * A contract's checkpoint from before this run may be from before the operator trusted the source, when a stranger had the
-   * only stakes. One from before a hand-over by hand may seat those whom that removed. Neither is approved until `compare`
-   * has borne it out.
-   */
+  /** Then the newest checkpoint is not approved before `compare` bears it out. No stranger makes a host's. */
   get isInDoubt(): boolean {
-    const number = this.checkpoint?.number;
-    if (!this.news || number === undefined) return false;
-    return (
-      (number < (this.freshFrom?.number ?? Infinity) || number <= this.overruledUpTo) &&
-      number !== this.borneOut
-    );
+    return this.news !== undefined && this.checkpoint !== undefined && this.freshness.doubts(this.checkpoint);
   }
 
   /** With the checkpoint that the source would give now. */
@@ -140,12 +127,12 @@ export class RosterMachine {
     if (!outcome) return;
     const isHarmless = !outcome.changes || !outcome.successor;
     if (isHarmless || seatingOf(outcome) === seatingOf(successorOf(present, checkpoint, judge)))
-      this.borneOut = this.checkpoint?.number;
+      this.freshness.borneOut = this.checkpoint?.number;
   }
 
   /** A final one, from `checkedCheckpoint`. One that is not the newest is passed over. */
   take(checkpoint: Checkpoint, judge: Judge): void {
-    const { roster, number, time, entries } = checkpoint;
+    const { roster, number, entries } = checkpoint;
     if (number <= (this.checkpoint?.number ?? 0)) return;
     const sound = entries.flatMap(({ operator, stake, identity: bytes }) => {
       const isSound = bytes && judge({ roster, operator }, bytes) === 'sound';
@@ -156,15 +143,14 @@ export class RosterMachine {
     this.computed = undefined;
     const staked = sound.filter(({ stake }) => stake > 0n).map(({ voteKey }) => voteKey);
     this.seatable.note(number, staked);
-    if (time > this.options.startedAt && number > (this.staleUpTo ?? 0))
-      this.freshFrom ??= { roster, number };
+    this.freshness.take(checkpoint);
   }
 
   /** Comes before the `take` of the same look. */
   observe(news: ChainNews): void {
     if (news.lastCheckpoint < (this.checkpoint?.number ?? 0)) this.forget();
     this.news = news;
-    this.staleUpTo ??= news.lastCheckpoint;
+    this.freshness.observe(news.lastCheckpoint);
   }
 
   /** The operator has registered this folder's keys, or will, in place of the vote key `replaces`. */
@@ -202,7 +188,7 @@ export class RosterMachine {
       expect: !view.member && isDue && seats > 0 ? successor : undefined,
       seatable,
       addresses: this.addresses(present, outcome),
-      freshFrom: this.freshFrom,
+      freshFrom: this.freshness.from,
       idleAt: isDue ? 0 : (successor?.succession.attempt ?? 0),
       news: this.newsFor(view, epoch, isDue),
     };
@@ -247,7 +233,8 @@ export class RosterMachine {
 
   /** The node has lied or fallen back. Begin as after a restart, or a false number would hide every true one. */
   private forget(): void {
-    this.newest = this.computed = this.staleUpTo = this.freshFrom = this.borneOut = undefined;
+    this.newest = this.computed = undefined;
+    this.freshness = new Freshness(this.options.startedAt);
     this.seatable = new Seatable();
   }
 
@@ -262,8 +249,8 @@ export class RosterMachine {
     const { epoch } = group;
     if (epoch === this.certified.epoch) return;
     this.certified = { epoch, attempt: 0, count: 0 };
-    this.borneOut = undefined;
-    if (checkpointOf(group) === undefined) this.overruledUpTo = this.news?.lastCheckpoint ?? 0;
+    this.freshness.borneOut = undefined;
+    if (checkpointOf(group) === undefined) this.freshness.overrule(this.news?.lastCheckpoint ?? 0);
   }
 
   private count(group: Group, { certified: attempt, certifiedCount }: MachineView<unknown>): void {

@@ -105,6 +105,7 @@ test("a contract's checkpoint from before this run is approved only while the so
   const a = validator(['a']);
   const compare = (text) => a.machine.compare(FIRST, { checkpoint: stakes(text, 3), judge });
   a.machine.observe({ lastCheckpoint: 2, installedEpoch: 1 });
+  equal(a.machine.isInDoubt, false);
   equal(a.approves(OTHER, 2), undefined);
   compare(SAME);
   deepEqual([a.decide().orders.approve, a.wants(SAME, 3, true)], [undefined, true]);

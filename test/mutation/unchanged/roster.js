@@ -8,7 +8,6 @@ const BOTH_SIDES = 'Two descriptions are only compared, and it moves the thresho
 export const ROSTER = {
   'beacon/roster/machine.ts': {
     'seatingOf: identity → true': SEATED,
-    'isInDoubt: number === undefined → false': narrows('A missing number is below no other.'),
     'hasMoved: identity → true': SEATED,
     'keeping: settled !== undefined → true': NOT_OURS,
     'keeping: voteKey → true': NOT_OURS,
