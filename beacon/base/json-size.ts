@@ -2,10 +2,12 @@
 
 /** Our large documents are mostly hex, and spend more than this on each value. */
 const BYTES_PER_VALUE = 16;
+/** Several times what the largest transcript has, and some 60 MB to parse. */
+const MAX_VALUES = 1 << 20;
 
 /** For text that may have `maxBytes`, before it is parsed. The problem reads on from "has" or "sent". */
 export function valueCountProblem(text: string, maxBytes: number): string | undefined {
-  const limit = Math.floor(maxBytes / BYTES_PER_VALUE);
+  const limit = Math.min(MAX_VALUES, Math.floor(maxBytes / BYTES_PER_VALUE));
   let count = 0;
   let inString = false;
   for (let offset = 0; offset < text.length && count <= limit; offset++) {

@@ -21,7 +21,7 @@ test('values are counted outside strings, up to the limit exactly', () => {
 test('a file of 15 MB is refused with its cause, in a small heap', LONG, async (t) => {
   const path = join(await tempFolder(t), 'group.json');
   const settings = `"version":1,"scheme":"bls","hash":"${'0'.repeat(64)}","id":"a","threshold":2,"period":1`;
-  const named = `"genesis_time":1,"epoch":0,"nonce":"${'0'.repeat(64)}","validators":[{"name":"${'a'.repeat(15e6)}"},1,2,3]`;
+  const named = `"genesis_time":1,"epoch":0,"nonce":"${'0'.repeat(64)}","validators":[{"name":"${'a'.repeat(15e6)}"},{},{},{}]`;
   for (const [text, cause] of [
     [`{"version":1,"validators":${empties(5e6)}}`, /more than the limit of 1048576 JSON values/],
     ['['.repeat(15e6), /more than the limit of 1048576 JSON values/],
