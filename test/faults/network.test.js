@@ -36,7 +36,7 @@ faultTest(
     let info;
 
     await t.test('the ceremony finishes over links that are cut every few kB', async () => {
-      for (const proxy of proxies) proxy.budget = () => 300 + below(4_000);
+      for (const proxy of proxies) proxy.budget = () => 300 + below(2_500);
       // So many cuts use up the lines that a link gets at the usual level.
       for (const validator of present) start(validator, { args: ['--threads', 1, '--log-level', 'debug'] });
       info = await assertOneKey(present);
