@@ -2,8 +2,10 @@
  * A chain's verified epochs and seals, and the identities that its present members have announced. All of it is public.
  * It has a LevelDB of its own, since each erasure compacts the main one, and would write the whole lineage again.
  */
+
 import { concat, equalBytes, u32 } from '../beacon/base/bytes.js';
 import { assert, BeaconError } from '../beacon/base/errors.js';
+import { oneAtATime } from '../beacon/base/one-at-a-time.js';
 import type { Identity } from '../beacon/group/types.js';
 import { decodeEpoch, encodeEpoch, RECORD_VERSION } from '../beacon/handover/epoch-record.js';
 import { type EpochSummary, epochSummary } from '../beacon/handover/lineage-json.js';
@@ -80,7 +82,7 @@ class StoredLineage implements LineageStore {
   private readonly cache = new Map<number, Epoch>();
   private extent: Extent;
   private announcements: readonly Announcement[];
-  private writes: Promise<void> = Promise.resolve();
+  private readonly inOrder = oneAtATime();
 
   constructor(
     private readonly root: Root,
@@ -174,7 +176,7 @@ class StoredLineage implements LineageStore {
   }
 
   idle(): Promise<void> {
-    return this.writes;
+    return this.inOrder(async () => {});
   }
 
   private async resize(extent: Extent, changes: Change[], written: readonly Epoch[]): Promise<void> {
@@ -196,12 +198,6 @@ class StoredLineage implements LineageStore {
     const { epochs, summaries } = this.tables;
     const key = u32(epoch.group.epoch);
     return [epochs.setting(key, encodeEpoch(epoch)), summaries.setting(key, epochSummary(epoch))];
-  }
-
-  private inOrder(write: () => Promise<void>): Promise<void> {
-    const done = this.writes.then(write);
-    this.writes = done.catch(() => {});
-    return done;
   }
 
   private numberOf(place: number): number | undefined {

@@ -1,8 +1,10 @@
 /** Named lists of hand-over records, sealed under one set of keys; up to version 2, each keystore had its own.
  * As with the journal, to replay less than was synced is unsafe. */
+
 import * as P from 'micro-packed';
 import { concat, equalBytes, tag, toHex, u8, u32, utf8 } from '../beacon/base/bytes.js';
 import { assert } from '../beacon/base/errors.js';
+import { oneAtATime } from '../beacon/base/one-at-a-time.js';
 import type { Change as ListChange } from '../beacon/handover/types.js';
 import { Cell } from './cell.js';
 import type { Eraser } from './eraser.js';
@@ -35,7 +37,7 @@ export class Lists {
   private readonly table: Table;
   private readonly head: Cell<Head>;
   /** The identities share the head, so they take turns. */
-  private lastTurn: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = oneAtATime();
 
   constructor(
     private readonly root: Root,
@@ -134,12 +136,6 @@ export class Lists {
   async noteLostWrites(): Promise<void> {
     const head = await this.head.get();
     if (head) await this.head.put({ ...head, lostWrites: true });
-  }
-
-  private inTurn(work: () => Promise<void>): Promise<void> {
-    const turn = this.lastTurn.then(work);
-    this.lastTurn = turn.catch(() => {});
-    return turn;
   }
 
   private async readHead(): Promise<Head> {

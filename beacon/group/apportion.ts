@@ -59,12 +59,14 @@ export function apportion(stakes: readonly Stake[], options: ApportionOptions = 
 
   const ranked = taken.map(({ stake }) => stake);
   const floor = BigInt(LEAST_TOLERATED[majority ? 'majority' : 'plain']) * whole;
-  const suffices = (one: Try | undefined) => one !== undefined && 100n * one.least >= floor;
-  const upward = bestTry(ranked, whole, majority, totalsFrom(ranked.length, MAX_SEATS));
-  assert(upward, 'of 255 seats, a stake of 1% gets one');
+  const suffices = ({ least }: Try) => 100n * least >= floor;
+  let best = bestTry(ranked, whole, majority, totalsFrom(ranked.length, MAX_SEATS));
+  assert(best, 'of 255 seats, a stake of 1% gets one');
   // Dust could otherwise fill the list, leave only the highest totals, and so freeze a roster.
-  const fewer = suffices(upward) ? [] : totalsFrom(fewest, ranked.length - 1).reverse();
-  const best = [bestTry(ranked, whole, majority, fewer)].find(suffices) ?? upward;
+  if (!suffices(best)) {
+    const fewer = bestTry(ranked, whole, majority, totalsFrom(fewest, ranked.length - 1).reverse());
+    if (fewer && suffices(fewer)) best = fewer;
+  }
   const seats = amounts.map(() => 0);
   for (const [rank, { place }] of taken.entries()) seats[place] = at(best.seats, rank);
   return { seats, tolerated: Number((best.least * FRACTION_SCALE) / whole) / Number(FRACTION_SCALE) };
@@ -79,7 +81,6 @@ function bestTry(
   majority: boolean,
   totals: readonly number[],
 ): Try | undefined {
-  if (totals.length === 0) return undefined;
   const orders = DIVISOR_STEPS.map((step) => claimsInOrder(ranked, step));
   const mustSit = ranked.filter((stake) => 100n * stake >= whole).length;
   let best: Try | undefined;

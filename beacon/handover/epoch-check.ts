@@ -16,6 +16,8 @@ import { commitOf, decidersOf, endorsementOfChoice } from './certificate.js';
 import type { OfferedEpoch } from './lineage-json.js';
 import type { Epoch } from './types.js';
 
+export const skipsTo = (before: Epoch, next: Epoch): boolean => next.group.epoch > before.group.epoch + 1;
+
 /**
  * The job that verifies `offered` as the epoch after `before`, or undefined if it plainly is not. The job gives
  * [public key, commitments]. A first epoch only agrees with itself, so its caller must pin the group's hash.

@@ -7,12 +7,10 @@ import { successorProblem } from '../group/successor.js';
 import { firstHashOf, type Group } from '../group/types.js';
 import type { Job } from '../machine/jobs.js';
 import type { EpochChain } from './chain.js';
-import { checkedEpoch, checkOfEpoch, checkOfKnownEpoch } from './epoch-check.js';
+import { checkedEpoch, checkOfEpoch, checkOfKnownEpoch, skipsTo } from './epoch-check.js';
 import { decodeEpoch } from './epoch-record.js';
 import { isPinnedOut, type Parts } from './transition.js';
 import type { Epoch } from './types.js';
-
-const skipsTo = (before: Epoch, next: Epoch) => next.group.epoch > before.group.epoch + 1;
 
 export class Offers {
   private readonly verified: Epoch[] = [];

@@ -211,7 +211,7 @@ export class OwnKeys {
       for (const place of unnoted) this.use(place, 'announced', 0);
       // Registered keys were taken for ones that wait for their first seat.
       const spent = this.usedOf(line).filter(
-        ({ use, epoch, step }) => use === 'announced' && epoch > 0 && hasSat(line.keys.voteKeyAt(step)),
+        (key) => isOffered(key) && hasSat(line.keys.voteKeyAt(key.step)),
       );
       for (const { voteKey } of spent) this.used.set(voteKey, { voteKey, use: 'announced', epoch: 0 });
       isOld ||= isNews;

@@ -6,6 +6,7 @@ import { type FetchLimits, fetchJson } from '../../api/client/http.js';
 import { sleep } from '../../api/client/time.js';
 import { sealSubject } from '../../beacon/attestations/seal.js';
 import { BeaconError } from '../../beacon/base/errors.js';
+import { oneAtATime } from '../../beacon/base/one-at-a-time.js';
 import { MAX_EPOCH_JSON_BYTES } from '../../beacon/group/sizes.js';
 import type { Identity } from '../../beacon/group/types.js';
 import { announcedFromJson } from '../../beacon/handover/announced.js';
@@ -31,7 +32,7 @@ export class Lineage {
   private readonly problems = new Map<Upstream, string>();
   private readonly announcements: Announcements;
   /** Sources take turns, so that one thread verifies and each epoch is fetched once. */
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = oneAtATime();
 
   constructor(
     readonly epochs: LineageStore,
@@ -168,12 +169,6 @@ export class Lineage {
     this.signal.throwIfAborted();
     const problem = `${upstream.name} ${failure}: ${upstream.describe(error as Error)}`;
     this.problems.set(upstream, problem);
-  }
-
-  private inTurn(work: () => Promise<boolean>): Promise<boolean> {
-    const done = this.turn.then(work);
-    this.turn = done.catch(() => {});
-    return done;
   }
 
   private async catchUp(upstream: Upstream, listed: number): Promise<boolean> {

@@ -88,3 +88,7 @@ function defaultHost(hostname: string): string {
   if (/^127(\.\d+){3}$/.test(hostname)) return hostname;
   return hostname.startsWith('[') ? '::' : '0.0.0.0';
 }
+
+export function beaconsOf(roster: RosterOptions | undefined): readonly string[] {
+  return (roster && 'rpcUrl' in roster && roster.beacons) || [];
+}

@@ -6,7 +6,7 @@ import type { Given } from '../files/given.js';
 import { readRosterRecord, rosterGroupPath } from '../files/roster-record.js';
 import { identityPath, listIdentityFiles } from '../files/validator-folder.js';
 import { Guard, type Opening, openingBeside, openingOfRanges, type Resolver } from '../links/guard.js';
-import type { RosterOptions } from './options.js';
+import { beaconsOf, type RosterOptions } from './options.js';
 
 const MAX_RANGES = 256;
 
@@ -41,7 +41,7 @@ export async function peerGuardOf(
   const inFile = [...file.validators, ...(file.predecessor?.validators ?? [])].map(({ url }) => url);
   const trusted = [own, isFetched ? [] : inFile].flat();
   // A fetched file can show that the network is public, and never that it is private. Its beacon could have lied.
-  const beacons = (isFetched && roster && 'rpcUrl' in roster && roster.beacons) || [];
+  const beacons = isFetched ? beaconsOf(roster) : [];
   const opening = chosen ?? openingBeside(trusted, [...inFile, ...beacons]);
   return new Guard({ opening, trusted, remedy: 'If you trust its network, give --private-peers.', resolve });
 }

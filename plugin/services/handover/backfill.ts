@@ -13,9 +13,10 @@ import { decodeEpoch } from '../../../beacon/handover/epoch-record.js';
 import type { HandoverPhase } from '../../../beacon/handover/types.js';
 import { DamageError } from '../../../storage/errors.js';
 import { EPOCH_BATCH_BYTES, EPOCHS_PER_BATCH } from '../../links/limits.js';
+import { beaconsOf } from '../../node/options.js';
 import type { Node } from '../../node/service.js';
 import { STALL_MS } from '../../node/warnings.js';
-import { beaconsOf, recordFrom } from './beacon-epochs.js';
+import { recordFrom } from './beacon-epochs.js';
 import type { HandoverHost } from './host.js';
 
 /** Between sweeps that bring nothing. */

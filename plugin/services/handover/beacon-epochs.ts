@@ -2,14 +2,13 @@
  * Gets the next epoch from the operator's beacons, while the peer ports bring none. Any stranger can use up the ports'
  * budget, and any staker can draw a sweep out. A candidate has no links, and its seat would stay empty.
  */
-import { fetchIfThere, fetchPageLength } from '../../../api/client/epoch-list.js';
-import { parseBaseUrl } from '../../../api/client/http.js';
+import { fetchPageLength } from '../../../api/client/epoch-list.js';
+import { fetchJson, parseBaseUrl } from '../../../api/client/http.js';
 import { sleep } from '../../../api/client/time.js';
 import { Backoff } from '../../../beacon/base/backoff.js';
 import { MAX_EPOCH_JSON_BYTES } from '../../../beacon/group/sizes.js';
 import { encodeEpoch } from '../../../beacon/handover/epoch-record.js';
 import { epochFromJson } from '../../../beacon/handover/lineage-json.js';
-import type { RosterOptions } from '../../node/options.js';
 import type { HandoverHost } from './host.js';
 
 const RESTS = { firstMs: 2000, longestMs: 15_000, random: Math.random };
@@ -24,10 +23,6 @@ export interface Asker {
   /** True if the record was valid, and brought us further. */
   offer(record: Uint8Array): Promise<boolean>;
   readonly signal: AbortSignal;
-}
-
-export function beaconsOf(roster: RosterOptions | undefined): readonly string[] {
-  return (roster && 'rpcUrl' in roster && roster.beacons) || [];
 }
 
 /** Runs until the signal aborts. */
@@ -59,7 +54,7 @@ export async function recordFrom(
   const url = parseBaseUrl(beacon);
   try {
     if (epoch > 0 && !(await fetchPageLength(url, epoch, { ...LIST_LIMITS, signal }))) return undefined;
-    const json = await fetchIfThere(`${url}/epochs/${epoch}`, { ...EPOCH_LIMITS, signal });
+    const json = await fetchJson(`${url}/epochs/${epoch}`, { ...EPOCH_LIMITS, signal });
     const offered = epochFromJson(json, url);
     return encodeEpoch({ ...offered, key: { ...offered.key, ...UNKNOWN } });
   } catch {

@@ -6,11 +6,13 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Backoff } from '../../../beacon/base/backoff.js';
+import { oneAtATime } from '../../../beacon/base/one-at-a-time.js';
 import { holdsAnHonestOne } from '../../../beacon/handover/addresses.js';
 import type { HandoverView } from '../../../beacon/handover/types.js';
 import { batchOf, NO_EPOCHS } from '../../links/epoch-port.js';
+import { beaconsOf } from '../../node/options.js';
 import type { Node } from '../../node/service.js';
-import { beaconsOf, followBeacons } from './beacon-epochs.js';
+import { followBeacons } from './beacon-epochs.js';
 import type { HandoverHost } from './host.js';
 
 const LOOK_INTERVAL_MS = 250;
@@ -22,15 +24,6 @@ const RETIRING_LOOKS = 8;
 const SOURCES_AT_ONCE = 16;
 
 type Source = HandoverView['sources'][number];
-
-function oneAtATime(): (work: () => Promise<boolean>) => Promise<boolean> {
-  let last: Promise<unknown> = Promise.resolve();
-  return (work) => {
-    const done = last.then(work);
-    last = done.catch(() => {});
-    return done;
-  };
-}
 
 export class CatchUp {
   /** A sweep is bringing epochs. */

@@ -93,7 +93,6 @@ class Handover implements Service {
     };
     await host.flush();
     catchUp.start();
-    backfill.changed();
     folderWatch.start();
   }
 

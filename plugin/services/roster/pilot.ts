@@ -47,8 +47,6 @@ export interface Rotation {
   readonly listing: Listing;
 }
 
-type Address = RosterOrders['addresses'][number] & Listing;
-
 const nowSeconds = () => Math.floor(Date.now() / 1000);
 
 function gistOf({ approve, expect, addresses, ...rest }: RosterOrders): string {
@@ -56,7 +54,7 @@ function gistOf({ approve, expect, addresses, ...rest }: RosterOrders): string {
   return JSON.stringify([
     rest,
     hashes,
-    addresses.map(({ linkKey, name, url, apiUrl }: Address) => [toHex(linkKey), name, url, apiUrl]),
+    addresses.map(({ linkKey, name, url, apiUrl }) => [toHex(linkKey), name, url, apiUrl]),
   ]);
 }
 

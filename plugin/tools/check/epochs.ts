@@ -7,7 +7,12 @@ import { equalBytes } from '../../../beacon/base/bytes.js';
 import { at } from '../../../beacon/base/errors.js';
 import type { ChainInfo } from '../../../beacon/group/info.js';
 import { firstHashOf } from '../../../beacon/group/types.js';
-import { checkedEpoch, checkOfEpoch, checkOfKnownEpoch } from '../../../beacon/handover/epoch-check.js';
+import {
+  checkedEpoch,
+  checkOfEpoch,
+  checkOfKnownEpoch,
+  skipsTo,
+} from '../../../beacon/handover/epoch-check.js';
 import { epochSummary } from '../../../beacon/handover/lineage-json.js';
 import { sealClaimOfEpoch } from '../../../beacon/handover/sealed-epoch.js';
 import type { Epoch } from '../../../beacon/handover/types.js';
@@ -64,7 +69,7 @@ function sealFlaw(lineage: LineageReader, epoch: Epoch, run: JobRunner): string 
 
 /** The epoch that a validator started from can only agree with itself, and with its seal. */
 function checkOf(before: Epoch | undefined, stored: Epoch): Job | undefined {
-  const isStart = before && stored.group.epoch > before.group.epoch + 1;
+  const isStart = before && skipsTo(before, stored);
   return isStart ? checkOfKnownEpoch(stored.group.hash, stored) : checkOfEpoch(before, stored);
 }
 
